@@ -1,0 +1,39 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![forbid(unsafe_code)]
+
+#[cfg(target_endian = "big")]
+compile_error!("tables are little-endian and are read in place");
+
+mod controller;
+mod dynamic;
+mod engine;
+mod error;
+// Shared with drro-synth, which pins this crate's exact version. Not part of the stable API.
+#[doc(hidden)]
+pub mod format;
+mod mean;
+mod monitor;
+mod number;
+mod table;
+#[cfg(feature = "update")]
+pub mod update;
+
+pub use controller::{Command, Controller, FromStates, Measured, Mode};
+pub use dynamic::DynController;
+pub use error::Error;
+pub use format::{Info, Layout, Policy, Precision};
+pub use monitor::Guarantee;
+pub use number::{Real, Vector};
+pub use table::{Aligned, Table};
+
+/// The largest number of states n that a table may have.
+pub const MAX_STATES: usize = 256;
+/// The largest number of inputs m that a table may have.
+pub const MAX_INPUTS: usize = 64;
+/// The largest number of disturbance channels d that a table may have.
+pub const MAX_DISTURBANCES: usize = 64;
+
+mod sealed {
+    pub trait Sealed {}
+}

@@ -1,0 +1,115 @@
+//! A validated table, borrowed from wherever it is stored.
+
+use crate::format::{CHECKSUM_BYTES, HEADER_BYTES, Sizes, split};
+use crate::number::all_finite;
+use crate::{Error, Info, Layout, Real};
+
+/// Aligns bytes for a table of either precision.
+///
+/// ```
+/// # use drro_runtime::Aligned;
+/// # macro_rules! include_bytes { ($file:literal) => { &[0u8; 64] } }
+/// static GAINS: &Aligned<[u8]> = &Aligned(*include_bytes!("gains.drro"));
+/// assert_eq!(GAINS.0.as_ptr() as usize % 8, 0);
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(8))]
+pub struct Aligned<B: ?Sized>(pub B);
+
+/// A gain table that has passed every check. It borrows the bytes and copies no gain.
+#[derive(Clone, Copy, Debug)]
+pub struct Table<'t, F> {
+    info: Info,
+    sections: Sections<'t, F>,
+    notes: &'t [u8],
+}
+
+/// The table's numbers, and what a step needs to find its way among them.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Sections<'t, F> {
+    pub common: &'t [F],
+    /// The prior in a compact table, or every Λ in a dense one.
+    pub learning: &'t [F],
+    pub recovery: &'t [F],
+    pub stages: &'t [F],
+    pub compact: bool,
+    /// The last step that uses stored stage 0.
+    pub steady: u32,
+    /// The last step that may be taken.
+    pub last_step: u32,
+    /// The count at which the mean becomes an exponential average.
+    pub window: u32,
+}
+
+impl<F> Sections<'_, F> {
+    /// The stored stage that step `t` uses. A stationary table's stages are all alike.
+    #[inline(always)]
+    pub fn stage_index(&self, t: u32) -> u32 {
+        t.saturating_sub(self.steady)
+    }
+}
+
+impl<'t, F: Real> Table<'t, F> {
+    /// Checks the magic number, version, length, CRC, precision, alignment and every number.
+    ///
+    /// `bytes` may be longer than the table, so a whole flash region can be passed. It must start at
+    /// a multiple of the size of `F`.
+    pub fn load(bytes: &'t [u8]) -> Result<Self, Error> {
+        let info = Info::read(bytes)?;
+        if info.precision != F::PRECISION {
+            return Err(Error::Precision { expected: F::PRECISION, found: info.precision });
+        }
+        let lengths = info.sections().ok_or(Error::Malformed)?;
+        let payload = lengths.iter().sum::<usize>() * size_of::<F>();
+        let (numbers, notes) = bytes
+            .get(HEADER_BYTES..info.bytes - CHECKSUM_BYTES)
+            .and_then(|body| body.split_at_checked(payload))
+            .ok_or(Error::Malformed)?;
+        let numbers: &[F] = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
+        if !all_finite(numbers) {
+            return Err(Error::NonFiniteGain);
+        }
+        let [common, learning, recovery, stages] = split(numbers, lengths).ok_or(Error::Malformed)?;
+        let (steady, last_step) =
+            if info.stationary { (u32::MAX, u32::MAX) } else { (info.horizon - info.stages, info.horizon - 1) };
+        let compact = info.layout == Layout::Compact;
+        let sections =
+            Sections { common, learning, recovery, stages, compact, steady, last_step, window: info.horizon };
+        if sections.in_range(info.sizes()) != Some(true) {
+            return Err(Error::Malformed);
+        }
+        Ok(Self { info, sections, notes })
+    }
+
+    /// The table's dimensions, policy, δ and fingerprint.
+    pub fn info(&self) -> &Info {
+        &self.info
+    }
+
+    #[doc(hidden)]
+    pub fn sections(&self) -> Sections<'t, F> {
+        self.sections
+    }
+
+    #[doc(hidden)]
+    pub fn notes(&self) -> &'t [u8] {
+        self.notes
+    }
+}
+
+impl<F: Real> Sections<'_, F> {
+    /// The conditions on values that the step and the monitor rely on.
+    fn in_range(&self, sizes: Sizes) -> Option<bool> {
+        let common = sizes.common(self.common)?;
+        let not_negative = if self.compact { sizes.prior(self.learning)?.s } else { &[] };
+        // A dense table's Λ_0 multiplies the mean of no samples.
+        let zero = if self.compact { &[] } else { sizes.lambda(self.learning, 0)? };
+        Some(
+            common.u_min.iter().zip(common.u_max).all(|(low, high)| low <= high)
+                && common.scale.iter().all(|&scale| scale > F::ZERO)
+                && not_negative.iter().chain(common.ball).all(|&value| value >= F::ZERO)
+                && zero.iter().all(|&value| value == F::ZERO),
+        )
+    }
+}
