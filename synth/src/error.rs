@@ -1,0 +1,88 @@
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file, a problem or an argument must be mended. `drro` exits with 2.
+    Input,
+    /// The input is valid, but the solve, the check or the run failed. `drro` exits with 1.
+    Failed,
+}
+
+/// A refusal. Its text names the file, the key and the mend.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    file: Option<PathBuf>,
+    key: Option<String>,
+    message: String,
+}
+
+impl Error {
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, file: None, key: None, message: message.into() }
+    }
+
+    pub(crate) fn at(key: &str, message: impl Into<String>) -> Self {
+        Self { key: Some(key.to_owned()), ..Self::input(message) }
+    }
+
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Failed, ..Self::input(message) }
+    }
+
+    /// Names the file, unless one is named already.
+    pub(crate) fn in_file(mut self, file: &Path) -> Self {
+        self.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    /// Presents an error in another file as the fault of the key that refers to that file.
+    pub(crate) fn under(self, key: &str) -> Self {
+        Self::at(key, self.to_string())
+    }
+
+    /// Whether the input was bad or the work failed.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The key at fault, as the problem file spells it: `cost.R`, say.
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{}: ", file.display())?;
+        }
+        if let Some(key) = &self.key {
+            write!(f, "{key}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A user's text, made safe and short enough for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    let short: String = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("\"{short}{}\"", if text.chars().nth(60).is_some() { "…" } else { "" })
+}
+
+/// The choice that is spelled most like `word`.
+pub(crate) fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word: String = word.chars().take(100).flat_map(char::to_lowercase).collect();
+    let likeness = |choice: &str| {
+        let choice = choice.to_lowercase();
+        strsim::normalized_damerau_levenshtein(&word, &choice) + strsim::jaro_winkler(&word, &choice)
+    };
+    choices.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+}

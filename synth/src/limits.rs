@@ -1,0 +1,24 @@
+//! Sizes beyond which input is refused. `docs/problem-file.md` states them.
+
+pub(crate) use drro_runtime::{MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
+
+pub(crate) const MAX_HORIZON: usize = 10_000_000;
+/// The largest T (n + 2d)³, which bounds the arithmetic of the recursions.
+pub(crate) const MAX_WORK: f64 = 2e12;
+/// Numbers kept for stages whose gains differ.
+pub(crate) const MAX_STAGE_NUMBERS: usize = 1 << 27;
+/// The range of a δ that is not zero. Its square must stay far from overflow and underflow.
+pub(crate) const DELTA_RANGE: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+pub(crate) const MAX_NAME_CHARACTERS: usize = 100;
+
+pub(crate) const MAX_PROBLEM_BYTES: u64 = 32 << 20;
+/// A matrix file, before and after decompression.
+pub(crate) const MAX_MATRIX_BYTES: u64 = 256 << 20;
+pub(crate) const MAX_TABLE_BYTES: u64 = 1 << 30;
+pub(crate) const MAX_COLUMNS: usize = 1024;
+pub(crate) const MAX_CELLS: usize = 200_000_000;
+
+/// The largest SDP, as `solver::sdp::size` measures it.
+pub(crate) const MAX_SDP_SIZE: f64 = 2e7;
+/// The largest SDP that is tried unasked, when Newton misses its tolerance.
+pub(crate) const FALLBACK_SDP_SIZE: f64 = 1e6;

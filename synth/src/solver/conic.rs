@@ -1,0 +1,89 @@
+//! Linear matrix inequalities, in the form that Clarabel takes.
+
+use super::Progress;
+use crate::linalg::{Mat, packed_index, packed_weight, unpack};
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
+
+/// Minimise a linear objective while each block, an affine symmetric matrix, is positive semidefinite.
+#[derive(Default)]
+pub(super) struct Program {
+    pub(super) objective: Vec<f64>,
+    constants: Vec<f64>,
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    values: Vec<f64>,
+    cones: Vec<SupportedConeT<f64>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    start: usize,
+    order: usize,
+}
+
+pub(super) struct Answer {
+    pub(super) variables: Vec<f64>,
+    multipliers: Vec<f64>,
+}
+
+impl Answer {
+    pub(super) fn multiplier(&self, block: Block) -> Mat {
+        unpack(&self.multipliers[block.start..], block.order)
+    }
+}
+
+impl Program {
+    /// Adds variables, and returns the index of the first.
+    pub(super) fn variables(&mut self, count: usize) -> usize {
+        let first = self.objective.len();
+        self.objective.resize(first + count, 0.0);
+        first
+    }
+
+    pub(super) fn block(&mut self, order: usize) -> Block {
+        let start = self.constants.len();
+        self.constants.resize(start + order * (order + 1) / 2, 0.0);
+        self.cones.push(SupportedConeT::PSDTriangleConeT(order));
+        Block { start, order }
+    }
+
+    /// Adds a constant to entry (i, j) and its mirror image.
+    pub(super) fn constant(&mut self, block: Block, (i, j): (usize, usize), value: f64) {
+        self.constants[block.start + packed_index(i, j)] += value * packed_weight(i, j);
+    }
+
+    /// Adds a multiple of a variable to entry (i, j) and its mirror image.
+    pub(super) fn term(&mut self, block: Block, (i, j): (usize, usize), variable: usize, factor: f64) {
+        if factor != 0.0 {
+            self.rows.push(block.start + packed_index(i, j));
+            self.columns.push(variable);
+            self.values.push(-factor * packed_weight(i, j));
+        }
+    }
+
+    /// Clarabel's last iterate, whatever its status: the certificate judges it.
+    pub(super) fn solve(self, progress: &Progress) -> Option<Answer> {
+        let count = self.objective.len();
+        let a = CscMatrix::new_from_triplets(self.constants.len(), count, self.rows, self.columns, self.values);
+        let settings = DefaultSettings {
+            verbose: false,
+            // It can panic.
+            chordal_decomposition_enable: false,
+            tol_gap_abs: 1e-10,
+            tol_gap_rel: 1e-10,
+            tol_feas: 1e-10,
+            ..DefaultSettings::default()
+        };
+        let zero = CscMatrix::zeros((count, count));
+        let mut solver = DefaultSolver::new(&zero, &self.objective, &a, &self.constants, &self.cones, settings).ok()?;
+        let progress = progress.clone();
+        solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
+            progress(info.iterations as usize, info.gap_rel);
+            false
+        });
+        // Clarabel panics where a factorisation of an iterate fails.
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve())).ok()?;
+        Some(Answer { variables: solver.solution.x, multipliers: solver.solution.z })
+    }
+}
