@@ -152,7 +152,8 @@ pub struct Info {
     pub bytes: usize,
     /// The table's CRC-32, which tells two tables for one problem apart.
     pub checksum: u32,
-    pub(crate) plant: u64,
+    #[doc(hidden)]
+    pub plant: u64,
     pub(crate) stages: u32,
 }
 

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `drro` command.
+
+fn main() -> std::process::ExitCode {
+    drro_synth::cli::main()
+}

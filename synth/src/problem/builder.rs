@@ -210,13 +210,7 @@ impl ProblemBuilder {
             covariance: checks::semidefinite("disturbance.covariance", covariance, d, &fits_d)?,
             mean: checks::vector("disturbance.mean", parts.mean, d, 0.0, &fits_d)?,
         };
-        let scale = checks::vector("disturbance.scale", parts.scale, d, 1.0, &fits_d)?;
-        if scale.min() < 1e-30 {
-            return Err(Error::at(
-                "disturbance.scale",
-                format!("holds {:?}; every scale must be at least 1e-30", scale.min()),
-            ));
-        }
+        let scale = checks::scale("disturbance.scale", parts.scale, d, &fits_d)?;
 
         let u_ref = checks::vector("plant.u_ref", parts.u_ref, m, 0.0, &fits_m)?;
         let u_min = limit("plant.u_min", parts.u_min, m, f64::NEG_INFINITY, &fits_m)?;
@@ -233,7 +227,7 @@ impl ProblemBuilder {
             r: r.into(),
             notes: parts.notes,
             plant: hash,
-            file: None,
+            files: Vec::new(),
             horizon,
             a,
             b,

@@ -51,6 +51,14 @@ pub(crate) fn vector(key: &str, given: Option<Col>, size: usize, default: f64, r
     Ok(vector)
 }
 
+pub(crate) fn scale(key: &str, given: Option<Col>, d: usize, reason: &str) -> Result<Col> {
+    let scale = vector(key, given, d, 1.0, reason)?;
+    if scale.min() >= 1e-30 {
+        return Ok(scale);
+    }
+    Err(Error::at(key, format!("holds {:?}; every scale must be positive, and at least 1e-30", scale.min())))
+}
+
 pub(crate) fn horizon(horizon: usize) -> Result<usize> {
     if (1..=MAX_HORIZON).contains(&horizon) {
         return Ok(horizon);

@@ -2,13 +2,13 @@
 
 use super::builder::{Parts, required};
 use super::document::{Fields, Node};
-use super::spelling::spell;
+use super::spelling::{Folder, spell};
 use super::{Notes, Problem, ProblemBuilder, Terminal, checks};
 use crate::error::{Error, Result, nearest, quoted};
 use crate::files::{Array, read_text};
 use crate::limits::{MAX_DISTURBANCES, MAX_INPUTS, MAX_PROBLEM_BYTES, MAX_STATES};
 use crate::linalg::{Col, Mat};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const TOP: &[&str] = &["horizon", "plant", "cost", "disturbance", "names"];
 const TABLES: [(&str, &[&str]); 4] = [
@@ -30,11 +30,12 @@ pub(crate) struct Overrides {
 pub(crate) fn read(path: &Path, overrides: &Overrides) -> Result<Problem> {
     let text = read_text(path, MAX_PROBLEM_BYTES)?;
     let folder = path.parent().unwrap_or(Path::new(""));
-    let problem = parse(&text, folder, overrides).map_err(|error| error.in_file(path))?;
-    Ok(Problem { file: Some(path.into()), ..problem })
+    let (problem, named) = parse(&text, folder, overrides).map_err(|error| error.in_file(path))?;
+    Ok(Problem { files: [path.to_owned()].into_iter().chain(named).collect(), ..problem })
 }
 
-pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<Problem> {
+/// The problem, and the files that it names.
+pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<(Problem, Vec<PathBuf>)> {
     let root = Node::parse(text.trim_start_matches('\u{feff}'))?;
     let file = File::new(&root, folder)?;
     let horizon = checks::horizon(required("horizon", overrides.horizon.or(file.horizon()?))?)?;
@@ -88,7 +89,7 @@ pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<
             .warnings
             .push(format!("plant.dt is given without plant.time, so A and B are taken as discrete. {mend}"));
     }
-    Ok(problem)
+    Ok((problem, file.folder.opened.into_inner()))
 }
 
 /// One number serves for all entries where it is zero, or where `repeats` says that this is natural.
@@ -102,7 +103,7 @@ fn vector(key: &str, array: Array, length: usize, repeats: bool) -> Result<Col> 
 struct File<'a> {
     top: Fields<'a>,
     tables: Vec<(&'static str, Fields<'a>)>,
-    folder: &'a Path,
+    folder: Folder<'a>,
 }
 
 impl<'a> File<'a> {
@@ -112,7 +113,11 @@ impl<'a> File<'a> {
         let top = Fields::new("", Some(root), TOP, &all)?;
         let table =
             |&(name, keys): &(&'static str, &[&'static str])| Ok((name, Fields::new(name, top.get(name), keys, &all)?));
-        Ok(Self { tables: TABLES.iter().map(table).collect::<Result<_>>()?, top, folder })
+        Ok(Self {
+            tables: TABLES.iter().map(table).collect::<Result<_>>()?,
+            top,
+            folder: Folder { path: folder, opened: Default::default() },
+        })
     }
 
     fn get(&self, key: &str) -> Option<&'a Node> {
@@ -139,7 +144,7 @@ impl<'a> File<'a> {
             "plant.u_max" => Some(f64::INFINITY),
             _ => None,
         };
-        self.get(key).map(|node| spell(key, node, self.folder, missing)).transpose()
+        self.get(key).map(|node| spell(key, node, &self.folder, missing)).transpose()
     }
 
     fn matrix(&self, key: &str, rows: usize, columns: usize) -> Result<Option<Mat>> {

@@ -15,7 +15,7 @@ use crate::linalg::{Col, Mat};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The plant x' = A x + B u + Ξ w, its quadratic costs, and the ball of disturbance laws.
@@ -43,7 +43,8 @@ pub struct Problem {
     pub(crate) notes: Notes,
     /// A hash of A, B and Ξ as they were given.
     pub(crate) plant: u64,
-    pub(crate) file: Option<Arc<Path>>,
+    /// The problem file, then the matrix files that it names. Empty for a problem built in code.
+    pub(crate) files: Vec<PathBuf>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -172,9 +173,13 @@ impl Problem {
         matches!(self.terminal, Terminal::Stationary)
     }
 
+    pub(crate) fn sources(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
+    }
+
     /// Names the problem's file in an error.
     pub(crate) fn blame(&self, error: Error) -> Error {
-        match &self.file {
+        match self.files.first() {
             Some(file) => error.in_file(file),
             None => error,
         }
@@ -186,7 +191,7 @@ impl std::str::FromStr for Problem {
 
     /// Reads the text of a problem file. Files that it names are relative to the working directory.
     fn from_str(text: &str) -> Result<Self> {
-        file::parse(text, Path::new(""), &file::Overrides::default())
+        file::parse(text, Path::new(""), &file::Overrides::default()).map(|(problem, _)| problem)
     }
 }
 

@@ -6,12 +6,19 @@ use crate::error::{Error, Result, quoted};
 use crate::files::{Array, read_array};
 use crate::limits::{MAX_STAGE_NUMBERS, MAX_STATES};
 use crate::linalg::{Col, Mat};
-use std::path::Path;
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
 
 const SPELLINGS: &str = "a list of rows, a number, { diag = [...] }, a string such as \"[1 0; 0 1]\" or { file = ... }";
 
+/// Where file names start from, and the files opened so far.
+pub(super) struct Folder<'a> {
+    pub(super) path: &'a Path,
+    pub(super) opened: RefCell<Vec<PathBuf>>,
+}
+
 /// `null` stands for `missing`, where that has a meaning.
-pub(super) fn spell(key: &str, node: &Node, folder: &Path, missing: Option<f64>) -> Result<Array> {
+pub(super) fn spell(key: &str, node: &Node, folder: &Folder<'_>, missing: Option<f64>) -> Result<Array> {
     let numbers = |key: &str, items: &[Node]| -> Result<Vec<f64>> {
         items
             .iter()
@@ -66,7 +73,7 @@ fn from_rows(rows: &[Vec<f64>]) -> Result<Array> {
     Ok(Array::Full(Mat::from_row_iterator(rows.len(), width, rows.iter().flatten().copied())))
 }
 
-fn from_table(key: &str, node: &Node, folder: &Path) -> Result<Array> {
+fn from_table(key: &str, node: &Node, folder: &Folder<'_>) -> Result<Array> {
     let fields = Fields::new(key, Some(node), &["diag", "file", "name"], &[])?;
     match (fields.get("diag"), fields.get("file"), fields.get("name")) {
         (Some(diagonal), None, None) => {
@@ -78,7 +85,9 @@ fn from_table(key: &str, node: &Node, folder: &Path) -> Result<Array> {
             let name = name.map(|name| name.text(key)).transpose()?;
             let usual = key.rsplit('.').next().unwrap_or(key);
             // A path saved on Windows opens everywhere.
-            read_array(&folder.join(file.text(key)?.replace('\\', "/")), name, usual).map_err(|error| error.under(key))
+            let path = folder.path.join(file.text(key)?.replace('\\', "/"));
+            folder.opened.borrow_mut().push(path.clone());
+            read_array(&path, name, usual).map_err(|error| error.under(key))
         }
         _ => Err(Error::at(key, "give either { diag = [...] } or { file = \"...\", name = \"...\" }")),
     }

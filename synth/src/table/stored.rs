@@ -91,7 +91,7 @@ impl Stored {
         }
     }
 
-    pub(super) fn gains(&self, t: usize) -> Gains {
+    pub(crate) fn gains(&self, t: usize) -> Gains {
         let (k, h) = self.stage(t);
         let mut gains = Gains { k: k.to_matrix(), h: h.to_matrix(), lambda: h.to_matrix() };
         self.lambda(t, &mut gains.lambda, &mut h.to_matrix());

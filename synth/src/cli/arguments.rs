@@ -1,0 +1,101 @@
+//! Arguments that several commands share.
+
+use super::console;
+use crate::design::Design;
+use crate::error::{Error, Result};
+use crate::problem::file::{self, Overrides};
+use crate::problem::{Problem, checks};
+use crate::table::TableOptions;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use drro_runtime::{Layout, Policy, Precision};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+pub(super) const POLICIES: [Policy; 3] = [Policy::Ce, Policy::Dro, Policy::Drro];
+
+/// Parses one of the values by its printed name.
+pub(super) fn choice<T: Copy + Display + Send + Sync + 'static>(
+    values: &'static [T],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(T::to_string)).try_map(|text| {
+        values.iter().copied().find(|value| value.to_string().eq_ignore_ascii_case(&text)).ok_or("unknown")
+    })
+}
+
+#[derive(clap::Args)]
+pub(super) struct ProblemArguments {
+    /// The problem file, TOML or JSON
+    pub(super) problem: PathBuf,
+    /// Use this radius in place of the file's
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    delta: Option<f64>,
+    /// Use this horizon in place of the file's
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    horizon: Option<usize>,
+}
+
+impl ProblemArguments {
+    pub(super) fn read(&self) -> Result<Problem> {
+        read_problem(&self.problem, &Overrides { delta: self.delta, horizon: self.horizon, ..Overrides::default() })
+    }
+
+    pub(super) fn design(&self) -> Result<Design> {
+        design(&self.read()?)
+    }
+}
+
+pub(super) fn design(problem: &Problem) -> Result<Design> {
+    let _spinner = console::spinner("running the Riccati recursion");
+    Design::new(problem)
+}
+
+/// Reads a problem file, and shows its warnings.
+pub(super) fn read_problem(path: &Path, overrides: &Overrides) -> Result<Problem> {
+    overrides.delta.map(checks::delta).transpose().map_err(|error| error.under("--delta"))?;
+    overrides.horizon.map(checks::horizon).transpose().map_err(|error| error.under("--horizon"))?;
+    let problem = file::read(path, overrides)?;
+    problem.warnings().iter().for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
+    Ok(problem)
+}
+
+/// The policies that the problem defines.
+pub(super) fn policies(problem: &Problem) -> Vec<Policy> {
+    POLICIES.into_iter().filter(|&policy| policy != Policy::Dro || !problem.is_stationary()).collect()
+}
+
+#[derive(clap::Args)]
+pub(super) struct StorageArguments {
+    /// The type of the table's numbers
+    #[arg(long, default_value = "f32", ignore_case = true, value_parser = choice(&[Precision::F32, Precision::F64]))]
+    precision: Precision,
+    /// Store every stage, or one steady stage, the tail and the prior [default: the smaller]
+    #[arg(long, ignore_case = true, value_parser = choice(&[Layout::Dense, Layout::Compact]))]
+    layout: Option<Layout>,
+}
+
+impl StorageArguments {
+    pub(super) fn options(&self) -> TableOptions {
+        TableOptions { precision: self.precision, layout: self.layout }
+    }
+}
+
+/// Refuses an output that would replace an input, or that plainly cannot be written, before any work is done.
+pub(super) fn check_output<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<()> {
+    let refuse = |cause: &str| Err(Error::input(cause).in_file(output));
+    let real = output.canonicalize().ok();
+    if real.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == real) {
+        return refuse("is an input of this command, and would be overwritten; choose another output");
+    }
+    if output.is_dir() {
+        return refuse("is a folder; name a file in it");
+    }
+    if output.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return refuse("cannot be written: its folder does not exist");
+    }
+    Ok(())
+}
+
+pub(super) fn create_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Error::input(format!("cannot be made a folder: {error}")).in_file(folder))
+}

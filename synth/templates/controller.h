@@ -1,0 +1,77 @@
+/*
+{% include "banner.txt" %}
+ */
+#ifndef {{ PREFIX }}_DRRO_H
+#define {{ PREFIX }}_DRRO_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define {{ PREFIX }}_STATES {{ n }}
+#define {{ PREFIX }}_INPUTS {{ m }}
+#define {{ PREFIX }}_DISTURBANCES {{ d }}
+#define {{ PREFIX }}_HORIZON {{ horizon }}u
+#define {{ PREFIX }}_FINGERPRINT "{{ fingerprint }}"
+{% for group in signals if group %}
+
+enum {
+{% for signal in group %}
+    {{ PREFIX }}_{{ signal.identifier }} = {{ signal.index }}{{ "," if not loop.last else "" }} /* {{ signal.comment }} */
+{% endfor %}
+};
+{% endfor %}
+
+typedef {{ "float" if single else "double" }} {{ prefix }}_real;
+
+typedef enum {
+    {{ PREFIX }}_OK = 0,
+    {{ PREFIX }}_NON_FINITE = 1, /* a measurement is NaN or infinite */
+    {{ PREFIX }}_OVERFLOW = 2, /* a measurement is so large that the arithmetic overflows */
+    {{ PREFIX }}_HORIZON_REACHED = 3, /* the episode is over; reset starts another */
+    {{ PREFIX }}_OUT_OF_ORDER = 4, /* no step is waiting for this call, or it belongs to the other mode */
+    {{ PREFIX }}_MUST_MEASURE = 5 /* the states of this plant do not reveal w */
+} {{ prefix }}_status;
+
+/* Read the first four fields freely. Write none. */
+typedef struct {
+    {{ prefix }}_real mean[{{ PREFIX }}_DISTURBANCES];
+    uint32_t samples; /* in the mean */
+    uint32_t steps; /* since the last reset */
+    uint8_t saturated; /* whether a limit cut the last input */
+    uint8_t from_states;
+    uint8_t open; /* whether the period since the last step can still give a sample */
+    {{ prefix }}_real excess[{{ PREFIX }}_DISTURBANCES];
+    {{ prefix }}_real drift[{{ PREFIX }}_DISTURBANCES];
+    {{ prefix }}_real input[{{ PREFIX }}_INPUTS];
+} {{ prefix }}_state;
+
+/* Starts a controller whose disturbance is measured: call observe after each step. */
+void {{ prefix }}_init({{ prefix }}_state *state);
+
+/* Starts a controller that recovers w from the states. After MUST_MEASURE, every step is refused. */
+{{ prefix }}_status {{ prefix }}_init_from_states({{ prefix }}_state *state);
+
+/* Starts a new episode: step 0, and nothing learned. */
+void {{ prefix }}_reset({{ prefix }}_state *state);
+
+/* Writes the input for the state x to u. After an error, u, the step count and the mean are as they
+ * were: put the actuators in a safe state. */
+{{ prefix }}_status {{ prefix }}_step({{ prefix }}_state *state, const {{ prefix }}_real x[{{ PREFIX }}_STATES], {{ prefix }}_real u[{{ PREFIX }}_INPUTS]);
+
+/* Records the disturbance that acted after the last step. Leave the call out if it was not measured. */
+{{ prefix }}_status {{ prefix }}_observe({{ prefix }}_state *state, const {{ prefix }}_real w[{{ PREFIX }}_DISTURBANCES]);
+
+/* When recovering w: reports the input that really acted, where it differs from the command. */
+{{ prefix }}_status {{ prefix }}_applied({{ prefix }}_state *state, const {{ prefix }}_real u[{{ PREFIX }}_INPUTS]);
+
+/* Lets one period pass without a step, because its state was missed or rejected. */
+{{ prefix }}_status {{ prefix }}_skip({{ prefix }}_state *state);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
