@@ -4,8 +4,8 @@ use crate::ball::{Ball, Offset};
 use crate::linalg::{Col, Eigen, Mat, all_finite, mul, scale_columns, t};
 
 /// Laws whose value is within this share of the maximum count as maximisers. Rounding gains to f32
-/// breaks an exact tie by about a tenth of it.
-const TIE: f64 = 1e-6;
+/// breaks an exact tie by 1e-8 to a few times 1e-6.
+const TIE: f64 = 1e-5;
 
 /// a + 2 c'z + z'𝓑 z + tr(𝓐 Σ), in a ball's coordinates.
 #[derive(Clone, Debug)]

@@ -41,7 +41,7 @@ impl Rating {
     }
 
     /// Laws in the ball whose regret is the worst case: the exact maximiser, then any within a relative
-    /// 1e-6 of it at the two ends of the mean's worst direction.
+    /// 1e-5 of it at the two ends of the mean's worst direction.
     pub fn worst_laws(&self) -> Vec<Law> {
         self.maximisers(&self.regret)
     }

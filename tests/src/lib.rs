@@ -1,5 +1,6 @@
 //! What the tests and benchmarks share. Nothing here uses a Riccati identity or the solver's algebra.
 
+pub mod device;
 pub mod moments;
 pub mod random;
 

@@ -1,5 +1,6 @@
 //! Results go to standard output. Warnings and progress go to standard error.
 
+use crate::ball::Law;
 use crate::error::{Error, Result};
 use crate::linalg::{Col, Mat};
 use crate::solution::Solution;
@@ -105,6 +106,17 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
 
 pub(super) fn figures(values: &Col) -> String {
     format!("[{}]", values.iter().map(|&value| figure(value)).collect::<Vec<_>>().join(", "))
+}
+
+/// A law's mean and standard deviations. A mean that is rounding residue beside its noise shows as 0.
+pub(super) fn law(law: &Law) -> String {
+    let spread = law.covariance.diagonal().map(f64::sqrt);
+    let mean = law.mean.zip_map(&spread, |mean, spread| if mean.abs() < 1e-9 * spread { 0.0 } else { mean });
+    format!("mean {}, standard deviation {}", figures(&mean), figures(&spread))
+}
+
+pub(super) fn json_law(law: &Law) -> Value {
+    serde_json::json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) })
 }
 
 /// The shortest text that reads back as the same number in that precision.

@@ -1,5 +1,5 @@
 use super::arguments::{ProblemArguments, StorageArguments, check_output, create_folder};
-use super::console::{self, figure, figures, json_matrix, json_vector, name, rounded};
+use super::console::{self, figure, name, rounded};
 use super::synth::checked_table;
 use super::{logs, sweep};
 use crate::ball::Law;
@@ -207,7 +207,7 @@ fn print_json(arguments: &Arguments, law: Option<&Law>, runs: &[Run]) -> Result<
     let mut all = json!({
         "episodes": runs[0].outcome.episodes,
         "seed": arguments.seed,
-        "law": law.map(|law| json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) })),
+        "law": law.map(console::json_law),
         "ce": null,
         "dro": null,
         "drro": null,
@@ -228,15 +228,7 @@ fn print_json(arguments: &Arguments, law: Option<&Law>, runs: &[Run]) -> Result<
 
 fn print_summary(arguments: &Arguments, law: Option<&Law>, runs: &[Run]) -> Result<()> {
     let source = match law {
-        Some(law) => {
-            let spread = law.covariance.diagonal().map(f64::sqrt);
-            format!(
-                "with mean {} and standard deviation {}, seed {}",
-                figures(&law.mean),
-                figures(&spread),
-                arguments.seed
-            )
-        }
+        Some(law) => format!("with {}, seed {}", console::law(law), arguments.seed),
         None => "as recorded; regret is against the controller that knows their mean".to_owned(),
     };
     let interval = |average: &Average| match average.margin {

@@ -1,5 +1,5 @@
 use super::arguments::ProblemArguments;
-use super::console::{self, figure, figures, json_matrix, json_vector, optional, rounded};
+use super::console::{self, figure, optional, rounded};
 use super::inspect;
 use crate::design::Design;
 use crate::error::{Error, Result};
@@ -71,14 +71,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let (regret, laws) = (rating.worst_case_regret(), rating.worst_laws());
 
     if arguments.json {
-        let laws = laws
-            .iter()
-            .map(|law| json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) }));
         console::print(json!({
             "worst_case_regret": regret,
             "worst_case_cost": rating.worst_case_cost(),
             "optimal_regret": optimum,
-            "worst_laws": laws.collect::<Value>(),
+            "worst_laws": laws.iter().map(console::json_law).collect::<Value>(),
             "fingerprint_matches": subject.fingerprint_matches,
             "spectral_radius": subject.spectral_radius,
         }))?;
@@ -96,10 +93,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             ("worst-case cost", optional(rating.worst_case_cost())),
             ("holds for", console::SCOPE.to_owned()),
         ];
-        for law in &laws {
-            let spread = law.covariance.diagonal().map(f64::sqrt);
-            lines.push(("worst law", format!("mean {}, standard deviation {}", figures(&law.mean), figures(&spread))));
-        }
+        lines.extend(laws.iter().map(|law| ("worst law", console::law(law))));
         console::print_pairs(&lines)?;
     }
     match arguments.max_regret {

@@ -93,7 +93,7 @@ fn draw(
     let paint = |root: DrawingArea<SVGBackend<'_>, Shift>| -> Outcome {
         root.fill(&WHITE)?;
         let mut builder = ChartBuilder::on(&root);
-        builder.margin_top(30 * ZOOM).margin_right(18 * ZOOM).x_label_area_size(42 * ZOOM).y_label_area_size(72 * ZOOM);
+        builder.margin_top(30 * ZOOM).margin_left(4 * ZOOM).margin_right(18 * ZOOM).x_label_area_size(42 * ZOOM).y_label_area_size(72 * ZOOM);
         let mut plot = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
         let x_label = |&value: &f64| match value * x.unit {
             power if axes.logarithmic && (power - power.round()).abs() < 1e-6 => rounded(10_f64.powf(power), 1),
@@ -150,7 +150,7 @@ pub(super) fn lines(axes: &Axes<'_>, curves: &[Curve], marker: Option<(f64, &str
                 .filter(|point| point.1.is_finite())
                 .map(|point| (point.0 / x.unit, point.1 / y.unit));
             // Earlier curves are wider, so that they show where later ones cover them.
-            let width = 2 * ZOOM + (4 * (curves.len() - 1 - index) / curves.len()) as u32;
+            let width = 3 * ZOOM / 2 + (10 * (curves.len() - 1 - index) / curves.len()) as u32;
             let dot = if curve.points.len() == 1 { 4 * ZOOM } else { 0 };
             plot.draw_series(LineSeries::new(points, curve.colour.filled().stroke_width(width)).point_size(dot))?;
         }

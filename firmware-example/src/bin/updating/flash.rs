@@ -1,0 +1,89 @@
+//! The `SLOTS` region of the nRF51's flash. On other chips, wrap the HAL's `NorFlash` and add `mapped`.
+
+use core::sync::atomic::{Ordering, compiler_fence};
+use drro_runtime::update::MappedFlash;
+use embedded_storage::nor_flash::{
+    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
+};
+use nrf51_pac::NVMC;
+
+unsafe extern "C" {
+    static mut __slots_start: u8;
+    static mut __slots_end: u8;
+}
+
+pub struct Slots(NVMC);
+
+impl Slots {
+    pub fn new(nvmc: NVMC) -> Self {
+        Self(nvmc)
+    }
+
+    pub fn bytes() -> u32 {
+        ((&raw const __slots_end).addr() - (&raw const __slots_start).addr()) as u32
+    }
+
+    fn address(offset: u32) -> *mut u8 {
+        (&raw mut __slots_start).wrapping_add(offset as usize)
+    }
+
+    fn wait(&self) {
+        while self.0.ready.read().ready().is_busy() {}
+        compiler_fence(Ordering::SeqCst);
+    }
+}
+
+impl ErrorType for Slots {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for Slots {
+    const READ_SIZE: usize = 1;
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        check_read(self, offset, bytes.len())?;
+        bytes.copy_from_slice(self.mapped(offset, bytes.len() as u32));
+        Ok(())
+    }
+
+    fn capacity(&self) -> usize {
+        Self::bytes() as usize
+    }
+}
+
+impl NorFlash for Slots {
+    const WRITE_SIZE: usize = 4;
+    const ERASE_SIZE: usize = 1024;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        check_erase(self, from, to)?;
+        self.0.config.write(|w| w.wen().een());
+        for page in (from..to).step_by(Self::ERASE_SIZE) {
+            // SAFETY: the page lies in the slots.
+            self.0.erasepage().write(|w| unsafe { w.bits(Self::address(page).addr() as u32) });
+            self.wait();
+        }
+        self.0.config.write(|w| w.wen().ren());
+        Ok(())
+    }
+
+    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        check_write(self, offset, bytes.len())?;
+        self.0.config.write(|w| w.wen().wen());
+        for (offset, word) in (offset..).step_by(4).zip(bytes.as_chunks().0) {
+            // SAFETY: the word is aligned and lies in the slots.
+            unsafe { Self::address(offset).cast::<u32>().write_volatile(u32::from_le_bytes(*word)) };
+            self.wait();
+        }
+        self.0.config.write(|w| w.wen().ren());
+        Ok(())
+    }
+}
+
+impl MappedFlash<'static> for Slots {
+    fn mapped(&self, offset: u32, length: u32) -> &'static [u8] {
+        assert!(offset.checked_add(length).is_some_and(|end| end <= Self::bytes()));
+        // SAFETY: the range is readable flash. The store changes only the slot whose table is not in use.
+        unsafe { core::slice::from_raw_parts(Self::address(offset), length as usize) }
+    }
+}
