@@ -68,7 +68,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t,
     /// [`Error::OutOfOrder`]. If the measurement is missing, leave the call out. An error changes nothing.
     #[inline]
     pub fn observe(&mut self, w: &impl Vector<F, D>) -> Result<(), Error> {
-        self.engine.observe(&w.to_array())
+        self.engine.observe(w.as_array())
     }
 }
 
@@ -82,7 +82,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t,
     /// Otherwise the difference would be learned as a disturbance. A non-finite input drops this
     /// period's sample.
     pub fn applied(&mut self, u: &impl Vector<F, M>) -> Result<(), Error> {
-        self.engine.applied(Self::SIZES, &u.to_array())
+        self.engine.applied(Self::SIZES, u.as_array())
     }
 }
 
@@ -106,12 +106,12 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode> Contr
     /// so that it never takes a difference across the gap.
     #[inline]
     pub fn step(&mut self, x: &impl Vector<F, N>) -> Result<Command<F, M>, Error> {
-        self.engine.step(Self::SIZES, S::FROM_STATES, &x.to_array())
+        self.engine.step(Self::SIZES, S::FROM_STATES, x.as_array())
     }
 
     /// Lets one period pass without a step, because its state was missed or rejected.
     pub fn skip(&mut self) -> Result<(), Error> {
-        self.engine.skip(S::FROM_STATES)
+        self.engine.skip(Self::SIZES, S::FROM_STATES)
     }
 
     /// Starts a new episode: step 0, and nothing learned.

@@ -57,7 +57,7 @@ impl<'t, F: Real> DynController<'t, F> {
 
     /// Lets one period pass without a step.
     pub fn skip(&mut self) -> Result<(), Error> {
-        self.engine.skip(self.from_states)
+        self.engine.skip(self.sizes, self.from_states)
     }
 
     /// Starts a new episode.

@@ -3,7 +3,7 @@
 
 use crate::format::{Prior, Sizes};
 use crate::mean::Mean;
-use crate::number::{accumulate, all_finite, dot};
+use crate::number::{accumulate, all_finite, dot, opaque};
 use crate::table::Sections;
 use crate::{Command, Error, Guarantee, Real, Table};
 
@@ -12,6 +12,8 @@ use crate::{Command, Error, Guarantee, Real, Table};
 #[derive(Clone, Debug)]
 pub(crate) struct Engine<'t, F, const N: usize, const M: usize, const D: usize> {
     table: Sections<'t, F>,
+    /// The stored stages from the next step's on.
+    stages: &'t [F],
     plant: u64,
     mean: Mean<F, D>,
     steps: u32,
@@ -26,29 +28,37 @@ pub(crate) struct Engine<'t, F, const N: usize, const M: usize, const D: usize> 
 /// Unreachable for a loaded table. It stands where indexing would panic.
 const BROKEN: Error = Error::Malformed;
 
-/// Sets `out[i] = row(i)` for the first `count` entries, and returns them.
-#[inline(always)]
-fn fill<F>(out: &mut [F], count: usize, mut row: impl FnMut(usize) -> Option<F>) -> Option<&[F]> {
-    let out = out.get_mut(..count)?;
-    for (i, out) in out.iter_mut().enumerate() {
-        *out = row(i)?;
-    }
-    Some(out)
-}
+// The helpers are functions, not closures, because only functions can be forced inline.
 
 #[inline(always)]
 fn row<F>(matrix: &[F], i: usize, columns: usize) -> Option<&[F]> {
     matrix.get(i * columns..(i + 1) * columns)
 }
 
+/// a − b, as long as b.
 #[inline(always)]
 fn difference<'o, F: Real>(out: &'o mut [F], a: &[F], b: &[F]) -> Option<&'o [F]> {
-    fill(out, b.len(), |i| Some(*a.get(i)? - *b.get(i)?))
+    let (out, a) = (out.get_mut(..b.len())?, a.get(..b.len())?);
+    for i in 0..b.len() {
+        out[i] = a[i] - b[i];
+    }
+    Some(out)
 }
+
+/// i + 1. For a large matrix the compiler is kept from unrolling the rows, which would fill the flash.
+#[inline(always)]
+fn next_row(i: usize, rows: usize) -> usize {
+    if rows > 3 { opaque(&(i + 1)) } else { i + 1 }
+}
+
+/// Marks a branch as rare.
+#[cold]
+fn rarely() {}
 
 /// Names the cause of a non-finite result.
 #[inline(always)]
 fn blame<F: Real>(measurement: &[F]) -> Error {
+    rarely();
     if all_finite(measurement) { Error::Overflow } else { Error::NonFiniteMeasurement }
 }
 
@@ -57,6 +67,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         Self::fits(table, sizes, from_states)?;
         Ok(Self {
             table: table.sections(),
+            stages: table.sections().stages,
             plant: table.info().plant,
             mean: Mean::EMPTY,
             steps: 0,
@@ -81,100 +92,103 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
 
     #[inline(always)]
     pub(crate) fn step(&mut self, sizes: Sizes, from_states: bool, x: &[F]) -> Result<Command<F, M>, Error> {
-        if self.steps > self.table.last_step {
-            return Err(Error::HorizonReached);
+        let stage = sizes.stage(self.stages).ok_or(Error::HorizonReached)?;
+        if let Some(command) = self.try_step(sizes, from_states, stage, x) {
+            return Ok(command);
         }
-        self.try_step(sizes, from_states, x).ok_or_else(|| {
-            if from_states {
-                // The next state may be a whole period later: it must not be differenced with the last.
-                self.open = false;
-            }
-            blame(x)
-        })
+        if from_states {
+            // The next state may be a whole period later: it must not be differenced with the last.
+            self.open = false;
+        }
+        Err(blame(x))
     }
 
     /// Changes nothing unless it succeeds.
     #[inline(always)]
-    fn try_step(&mut self, sizes: Sizes, from_states: bool, x: &[F]) -> Option<Command<F, M>> {
-        let Sizes { n, m, d } = sizes;
+    fn try_step(&mut self, sizes: Sizes, from_states: bool, stage: [&'t [F]; 3], x: &[F]) -> Option<Command<F, M>> {
+        let (Sizes { n, m, d }, [k, h, later]) = (sizes, stage);
         let common = sizes.common(self.table.common)?;
         let mut deviation = [F::ZERO; N];
-        let x = difference(&mut deviation, x, common.x_ref)?;
 
-        let mut mean = self.mean;
-        if from_states && self.open {
-            mean = mean.with(self.recover(sizes, x, &mut [F::ZERO; D])?, self.table.window)?;
+        let (mut mean, mut drift) = (self.mean, [F::ZERO; D]);
+        if from_states {
+            let x = difference(&mut deviation, x, common.x_ref)?;
+            let (recovery, mut w) = (sizes.recovery(self.table.recovery)?, [F::ZERO; D]);
+            for i in 0..d {
+                let expected = accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
+                *w.get_mut(i)? = dot(row(recovery.next, i, n)?, x) - expected;
+                *drift.get_mut(i)? = dot(row(recovery.state, i, n)?, x);
+            }
+            if self.open {
+                mean = mean.with(w.get(..d)?, self.table.window)?;
+            }
         }
         let mut surprise = [F::ZERO; D];
         let surprise = difference(&mut surprise, &mean.value, common.center)?;
 
-        let (k, h) = sizes.stage(self.table.stages, self.table.stage_index(self.steps))?;
-        let mut u = [F::ZERO; M];
-        fill(&mut u, m, |i| Some(dot(row(k, i, n)?, x)))?;
-        let mut add = |matrix: &[F], vector: &[F]| {
-            for (i, u) in u.get_mut(..m)?.iter_mut().enumerate() {
-                *u = accumulate(*u, row(matrix, i, d)?, vector);
-            }
-            Some(())
-        };
+        let lambda = sizes.lambda(self.table.lambdas, mean.count);
         let mut estimate = [F::ZERO; D];
-        if self.table.compact {
-            let prior = sizes.prior(self.table.learning)?;
-            Self::shrink(&prior, mean.count, common.center, surprise, &mut estimate)?;
-        } else {
-            fill(&mut estimate, d, |i| common.center.get(i).copied())?;
-            add(sizes.lambda(self.table.learning, mean.count)?, surprise)?;
+        let estimate = estimate.get_mut(..d)?;
+        estimate.copy_from_slice(common.center);
+        if lambda.is_none() {
+            Self::shrink(&sizes.prior(self.table.prior)?, mean.count, surprise, estimate)?;
         }
-        add(h, estimate.get(..d)?)?;
 
-        // Every state enters every input, and 0 × ∞ is NaN, so this check covers x too.
-        let mut saturated = false;
-        for (i, u) in u.get_mut(..m)?.iter_mut().enumerate() {
-            *u = *u + *common.u_ref.get(i)?;
-            let (low, high) = (*common.u_min.get(i)?, *common.u_max.get(i)?);
-            // The limits are finite, so a value between them needs no further check.
-            if !(*u >= low && *u <= high) {
-                if !u.finite() {
-                    return None;
-                }
-                *u = if *u < low { low } else { high };
-                saturated = true;
+        // Taken only now, so that the deviation does not hold registers while the estimate is made.
+        let x = difference(&mut deviation, x, common.x_ref)?;
+        let mut command = Command { u: [F::ZERO; M], saturated: false };
+        for i in 0..m {
+            let mut u = dot(row(k, i, n)?, x);
+            if let Some(lambda) = lambda {
+                u = accumulate(u, row(lambda, i, d)?, surprise);
             }
+            u = accumulate(u, row(h, i, d)?, estimate) + *common.u_ref.get(i)?;
+            // The limits are finite, so a value between them needs no further check. Every state
+            // enters every input, and 0 × ∞ is NaN, so this covers x too.
+            let (low, high) = (*common.u_min.get(i)?, *common.u_max.get(i)?);
+            if !(u >= low && u <= high) {
+                rarely();
+                u = u.finite().then_some(if u < low { low } else { high })?;
+                command.saturated = true;
+            }
+            *command.u.get_mut(i)? = u;
         }
 
         if from_states {
-            let state = sizes.recovery(self.table.recovery)?.state;
-            fill(&mut self.drift, d, |i| Some(dot(row(state, i, n)?, x)))?;
-            difference(&mut self.input, &u, common.u_ref)?;
-            self.mean = mean;
+            difference(&mut self.input, &command.u, common.u_ref)?;
+            (self.mean, self.drift) = (mean, drift);
         }
+        self.advance(later);
         self.open = true;
-        self.steps = self.steps.saturating_add(1);
-        Some(Command { u, saturated })
+        Some(command)
     }
 
-    /// The disturbance that led from the last step's state to `x`.
     #[inline(always)]
-    fn recover<'w>(&self, sizes: Sizes, x: &[F], w: &'w mut [F; D]) -> Option<&'w [F]> {
-        let Sizes { n, m, d } = sizes;
-        let recovery = sizes.recovery(self.table.recovery)?;
-        fill(w, d, |i| {
-            let expected = accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
-            Some(dot(row(recovery.next, i, n)?, x) - expected)
-        })
+    fn advance(&mut self, later: &'t [F]) {
+        if self.steps < self.table.steady {
+            self.steps += 1;
+        } else if let Some(steps) = self.steps.checked_add(1) {
+            (self.steps, self.stages) = (steps, later);
+        }
     }
 
-    /// θ + V diag(c s / (1 + c s)) V⁻¹ (w̄ − θ): the mean, pulled towards θ while samples are few.
+    /// Adds V diag(c s / (1 + c s)) V⁻¹ (w̄ − θ) to θ: the mean, pulled towards θ while samples are few.
     #[inline(always)]
-    fn shrink(prior: &Prior<'_, F>, count: u32, center: &[F], surprise: &[F], out: &mut [F; D]) -> Option<()> {
-        let d = center.len();
-        let count = F::from_count(count);
+    fn shrink(prior: &Prior<'_, F>, count: u32, surprise: &[F], estimate: &mut [F]) -> Option<()> {
+        let (d, count) = (surprise.len(), F::from_count(count));
         let mut modes = [F::ZERO; D];
-        let modes = fill(&mut modes, d, |i| {
+        let modes = modes.get_mut(..d)?;
+        let mut i = 0;
+        while i < d {
             let evidence = count * *prior.s.get(i)?;
-            Some(evidence / (F::ONE + evidence) * dot(row(prior.v_inverse, i, d)?, surprise))
-        })?;
-        fill(out, d, |i| Some(*center.get(i)? + dot(row(prior.v, i, d)?, modes)))?;
+            *modes.get_mut(i)? = evidence / (F::ONE + evidence) * dot(row(prior.v_inverse, i, d)?, surprise);
+            i = next_row(i, d);
+        }
+        i = 0;
+        while i < d {
+            *estimate.get_mut(i)? = *estimate.get(i)? + dot(row(prior.v, i, d)?, modes);
+            i = next_row(i, d);
+        }
         Some(())
     }
 
@@ -202,18 +216,16 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         difference(&mut self.input, u, common.u_ref).map(drop).ok_or(BROKEN)
     }
 
-    pub(crate) fn skip(&mut self, from_states: bool) -> Result<(), Error> {
-        if self.steps > self.table.last_step {
-            return Err(Error::HorizonReached);
-        }
-        self.steps = self.steps.saturating_add(1);
+    pub(crate) fn skip(&mut self, sizes: Sizes, from_states: bool) -> Result<(), Error> {
+        let [.., later] = sizes.stage(self.stages).ok_or(Error::HorizonReached)?;
+        self.advance(later);
         self.open = !from_states;
         Ok(())
     }
 
     pub(crate) fn reset(&mut self) {
         self.mean = Mean::EMPTY;
-        self.steps = 0;
+        (self.steps, self.stages) = (0, self.table.stages);
         self.open = false;
     }
 
@@ -224,7 +236,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         }
         let next = table.sections();
         // A finished episode may take any table: both wait for `reset`.
-        if self.steps > next.last_step && self.steps <= self.table.last_step {
+        let stages = if self.stages.is_empty() { self.stages } else { next.stages_from(sizes, self.steps) };
+        if stages.is_empty() && !self.stages.is_empty() {
             return Err(Error::HorizonReached);
         }
         let old = sizes.common(self.table.common).ok_or(BROKEN)?;
@@ -234,7 +247,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             self.open = false;
         }
         self.mean.count = self.mean.count.min(next.window);
-        self.table = next;
+        (self.table, self.stages) = (next, stages);
         Ok(())
     }
 
@@ -264,16 +277,15 @@ mod tests {
         // n = m = d = 1, K = 2, H̄ = 1, s = 1, window 4.
         let table = Sections::<f32> {
             common: &[0.0, 0.0, -9.0, 9.0, 0.0, 0.0, 1.0, 1.0, 1.0],
-            learning: &[1.0, 1.0, 1.0],
+            prior: &[1.0, 1.0, 1.0],
+ lambdas: &[],
             recovery: &[],
             stages: &[2.0, 1.0],
-            compact: true,
             steady: u32::MAX,
-            last_step: u32::MAX,
             window: 4,
         };
         let mut engine: Engine<f32, 1, 1, 1> =
-            Engine { table, plant: 0, mean: Mean::EMPTY, steps: u32::MAX - 3, open: false, drift: [0.0], input: [0.0] };
+            Engine { table, stages: table.stages, plant: 0, mean: Mean::EMPTY, steps: u32::MAX - 3, open: false, drift: [0.0], input: [0.0] };
         let mut u = 0.0;
         for _ in 0..10 {
             [u] = engine.step(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0]).unwrap().u;

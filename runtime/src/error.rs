@@ -5,6 +5,8 @@ use core::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
+// A whole word as the tag lets a step's result stay in registers.
+#[repr(u32)]
 pub enum Error {
     /// The bytes do not start with a table's magic number.
     NotATable,

@@ -5,6 +5,7 @@
 //!                    '------ numbers, f32 or f64 ----------'
 //! ```
 
+use crate::number::opaque;
 use crate::{Error, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
 use core::fmt;
 use postcard::fixint::le;
@@ -23,7 +24,10 @@ pub const MAX_RATIO: f64 = 1e24;
 const CRC: crc::Crc<u32, crc::NoTable> = crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC);
 
 pub fn checksum(bytes: &[u8]) -> u32 {
-    CRC.checksum(bytes)
+    let mut digest = CRC.digest();
+    // Byte by byte, so that the loop is not unrolled.
+    bytes.iter().for_each(|byte| digest.update(&[opaque(byte)]));
+    digest.finalize()
 }
 
 /// Declares an enum that the header stores as one byte.
@@ -318,21 +322,18 @@ impl Sizes {
         Some(Recovery { next, state, input })
     }
 
-    /// K and H̄ of a stored stage.
+    /// K and H̄ of the first of these stages, and the stages after it.
     #[inline(always)]
-    pub fn stage<F>(self, section: &[F], index: u32) -> Option<(&[F], &[F])> {
+    pub fn stage<F>(self, stages: &[F]) -> Option<[&[F]; 3]> {
         let Self { n, m, d } = self;
-        block(section, index, m * (n + d))?.split_at_checked(m * n)
+        let (stage, later) = stages.split_at_checked(m * (n + d))?;
+        let (k, h) = stage.split_at_checked(m * n)?;
+        Some([k, h, later])
     }
 
-    /// Λ after `count` samples, in a dense table.
+    /// Λ after `count` samples.
     #[inline(always)]
-    pub fn lambda<F>(self, section: &[F], count: u32) -> Option<&[F]> {
-        block(section, count, self.m * self.d)
+    pub fn lambda<F>(self, lambdas: &[F], count: u32) -> Option<&[F]> {
+        lambdas.get((count as usize).wrapping_mul(self.m * self.d)..)?.get(..self.m * self.d)
     }
-}
-
-#[inline(always)]
-fn block<F>(values: &[F], index: u32, length: usize) -> Option<&[F]> {
-    values.get((index as usize).wrapping_mul(length)..)?.get(..length)
 }

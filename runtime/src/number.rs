@@ -73,20 +73,20 @@ real!(f64, F64, libm::sqrt);
 /// `N` numbers: a plain array or a nalgebra column vector.
 pub trait Vector<F, const N: usize> {
     /// The numbers, in order.
-    fn to_array(&self) -> [F; N];
+    fn as_array(&self) -> &[F; N];
 }
 
 impl<F: Real, const N: usize> Vector<F, N> for [F; N] {
     #[inline]
-    fn to_array(&self) -> [F; N] {
-        *self
+    fn as_array(&self) -> &[F; N] {
+        self
     }
 }
 
 impl<F: Real, const N: usize> Vector<F, N> for SVector<F, N> {
     #[inline]
-    fn to_array(&self) -> [F; N] {
-        self.data.0[0]
+    fn as_array(&self) -> &[F; N] {
+        &self.data.0[0]
     }
 }
 
@@ -101,7 +101,19 @@ pub(crate) fn dot<F: Real>(row: &[F], vector: &[F]) -> F {
     accumulate(F::NEG_ZERO, row, vector)
 }
 
+/// Keeps the compiler from unrolling a loop outside the hot path, which would only cost flash.
+#[inline(always)]
+pub(crate) fn opaque<T: Copy>(value: &T) -> T {
+    core::hint::black_box(*value)
+}
+
+#[inline(never)]
+pub(crate) fn all<F: Real>(values: &[F], test: fn(F) -> bool) -> bool {
+    values.iter().all(|value| test(opaque(value)))
+}
+
+/// Without a call, which would cost the step its registers. Zero times a finite number is zero.
 #[inline(always)]
 pub(crate) fn all_finite<F: Real>(values: &[F]) -> bool {
-    values.iter().all(|value| value.finite())
+    values.iter().fold(F::ZERO, |zero, &value| zero * value) == F::ZERO
 }

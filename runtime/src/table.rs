@@ -1,7 +1,7 @@
 //! A validated table, borrowed from wherever it is stored.
 
 use crate::format::{CHECKSUM_BYTES, HEADER_BYTES, Sizes, split};
-use crate::number::all_finite;
+use crate::number::{all, opaque};
 use crate::{Error, Info, Layout, Real};
 
 /// Aligns bytes for a table of either precision.
@@ -29,24 +29,24 @@ pub struct Table<'t, F> {
 #[derive(Clone, Copy, Debug)]
 pub struct Sections<'t, F> {
     pub common: &'t [F],
-    /// The prior in a compact table, or every Λ in a dense one.
-    pub learning: &'t [F],
+    /// Empty in a dense table.
+    pub prior: &'t [F],
+    /// Empty in a compact table.
+    pub lambdas: &'t [F],
     pub recovery: &'t [F],
     pub stages: &'t [F],
-    pub compact: bool,
     /// The last step that uses stored stage 0.
     pub steady: u32,
-    /// The last step that may be taken.
-    pub last_step: u32,
     /// The count at which the mean becomes an exponential average.
     pub window: u32,
 }
 
-impl<F> Sections<'_, F> {
-    /// The stored stage that step `t` uses. A stationary table's stages are all alike.
-    #[inline(always)]
-    pub fn stage_index(&self, t: u32) -> u32 {
-        t.saturating_sub(self.steady)
+impl<'t, F> Sections<'t, F> {
+    /// The stored stages from that of step `t` on: none once the horizon is over. A stationary table
+    /// stays at its first.
+    pub(crate) fn stages_from(&self, sizes: Sizes, t: u32) -> &'t [F] {
+        let skipped = (t.saturating_sub(self.steady) as usize).saturating_mul(sizes.m * (sizes.n + sizes.d));
+        self.stages.get(skipped..).unwrap_or_default()
     }
 }
 
@@ -67,15 +67,13 @@ impl<'t, F: Real> Table<'t, F> {
             .and_then(|body| body.split_at_checked(payload))
             .ok_or(Error::Malformed)?;
         let numbers: &[F] = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
-        if !all_finite(numbers) {
+        if !all(numbers, F::finite) {
             return Err(Error::NonFiniteGain);
         }
         let [common, learning, recovery, stages] = split(numbers, lengths).ok_or(Error::Malformed)?;
-        let (steady, last_step) =
-            if info.stationary { (u32::MAX, u32::MAX) } else { (info.horizon - info.stages, info.horizon - 1) };
-        let compact = info.layout == Layout::Compact;
-        let sections =
-            Sections { common, learning, recovery, stages, compact, steady, last_step, window: info.horizon };
+        let steady = if info.stationary { u32::MAX } else { info.horizon - info.stages };
+        let (prior, lambdas) = if info.layout == Layout::Compact { (learning, &[][..]) } else { (&[][..], learning) };
+        let sections = Sections { common, prior, lambdas, recovery, stages, steady, window: info.horizon };
         if sections.in_range(info.sizes()) != Some(true) {
             return Err(Error::Malformed);
         }
@@ -102,14 +100,15 @@ impl<F: Real> Sections<'_, F> {
     /// The conditions on values that the step and the monitor rely on.
     fn in_range(&self, sizes: Sizes) -> Option<bool> {
         let common = sizes.common(self.common)?;
-        let not_negative = if self.compact { sizes.prior(self.learning)?.s } else { &[] };
+        let ratios = sizes.prior(self.prior).map_or(&[][..], |prior| prior.s);
         // A dense table's Λ_0 multiplies the mean of no samples.
-        let zero = if self.compact { &[] } else { sizes.lambda(self.learning, 0)? };
+        let first_lambda = sizes.lambda(self.lambdas, 0).unwrap_or_default();
         Some(
-            common.u_min.iter().zip(common.u_max).all(|(low, high)| low <= high)
-                && common.scale.iter().all(|&scale| scale > F::ZERO)
-                && not_negative.iter().chain(common.ball).all(|&value| value >= F::ZERO)
-                && zero.iter().all(|&value| value == F::ZERO),
+            common.u_min.iter().zip(common.u_max).all(|(low, high)| opaque(low) <= *high)
+                && all(common.scale, |scale| scale > F::ZERO)
+                && all(common.ball, |value| value >= F::ZERO)
+                && all(ratios, |ratio| ratio >= F::ZERO)
+                && all(first_lambda, |gain| gain == F::ZERO),
         )
     }
 }

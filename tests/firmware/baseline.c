@@ -1,10 +1,10 @@
 /* The runtime's law and checks in plain C, as the yardstick for its instruction count. It reads the
- * same table. N, M and D are constants, and each layout has a function of its own. */
+ * same table. N, M and D are constants; the layout is the table's, as in the runtime. */
 #include <stdint.h>
 
 typedef struct {
     const float *common, *learning, *stages;
-    uint32_t steady, last_step, window;
+    uint32_t steady, last_step, window, compact;
     uint32_t steps, count, open, saturated;
     float mean[6], excess[6];
 } controller;
@@ -73,16 +73,8 @@ static inline __attribute__((always_inline)) int observe(controller *restrict c,
     return 0;
 }
 
-static int dense_period(controller *c, const float *x, const float *w, float *u)
+int NAME(controller *restrict c, const float *restrict x, const float *restrict w, float *restrict u)
 {
-    const int status = step(c, x, u, 0);
+    const int status = c->compact ? step(c, x, u, 1) : step(c, x, u, 0);
     return status ? status : observe(c, w);
 }
-
-static int compact_period(controller *c, const float *x, const float *w, float *u)
-{
-    const int status = step(c, x, u, 1);
-    return status ? status : observe(c, w);
-}
-
-int (*const NAME[2])(controller *, const float *, const float *, float *) = {dense_period, compact_period};

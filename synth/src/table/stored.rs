@@ -33,7 +33,7 @@ impl Stored {
         let wide = |values: &[F]| -> Vec<f64> { values.iter().map(|&value| value.into()).collect() };
         let matrix = |values: &[F]| Mat::from_row_slice(info.d, values.len() / info.d, &wide(values));
         let common = sizes.common(sections.common)?;
-        let prior = sizes.prior(sections.learning).filter(|_| sections.compact);
+        let prior = sizes.prior(sections.prior);
         Some(Self {
             sizes,
             x_ref: wide(common.x_ref).into(),
@@ -49,7 +49,7 @@ impl Stored {
                 v_inverse: matrix(prior.v_inverse),
                 s: wide(prior.s).into(),
             }),
-            lambdas: if sections.compact { Vec::new() } else { wide(sections.learning) },
+            lambdas: wide(sections.lambdas),
             recovery: sizes.recovery(sections.recovery).map(|parts| [parts.next, parts.state, parts.input].map(matrix)),
         })
     }

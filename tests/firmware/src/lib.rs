@@ -3,6 +3,7 @@
 
 pub mod exercise;
 
+use core::hint::black_box;
 #[cfg(target_arch = "arm")]
 pub use cortex_m_rt::entry;
 use drro_runtime::{Controller, Error, Table};
@@ -13,7 +14,7 @@ pub use riscv_rt::entry;
 pub fn table_region(length: usize) -> &'static [u8] {
     let address: usize = if cfg!(target_arch = "arm") { 0x3_0000 } else { 0x8010_0000 };
     // SAFETY: the emulated boards have readable memory there, which nothing writes to.
-    unsafe { core::slice::from_raw_parts(core::hint::black_box(address) as *const u8, length) }
+    unsafe { core::slice::from_raw_parts(black_box(address) as *const u8, length) }
 }
 
 /// A panic handler that reports to the host.
@@ -50,9 +51,14 @@ pub fn sensed<T: Copy>() -> T {
 
 /// Loads a table and steps for ever: all that the footprint counts.
 pub fn run_for_ever<const N: usize, const M: usize, const D: usize>() -> Result<(), Error> {
+    /// As firmware calls it from a timer interrupt.
+    #[inline(never)]
+    fn period<const N: usize, const M: usize, const D: usize>(controller: &mut Controller<'_, f32, N, M, D>, x: &[f32; N], w: &[f32; D]) -> Result<(), Error> {
+        let _ = black_box(controller.step(x)?);
+        controller.observe(w)
+    }
     let mut controller = Controller::<f32, N, M, D>::new(Table::load(table_region(sensed()))?)?;
     loop {
-        let _ = core::hint::black_box(controller.step(&sensed::<[f32; N]>())?);
-        controller.observe(&sensed::<[f32; D]>())?;
+        period(&mut controller, sensed(), sensed())?;
     }
 }
