@@ -278,14 +278,22 @@ mod tests {
         let table = Sections::<f32> {
             common: &[0.0, 0.0, -9.0, 9.0, 0.0, 0.0, 1.0, 1.0, 1.0],
             prior: &[1.0, 1.0, 1.0],
- lambdas: &[],
+            lambdas: &[],
             recovery: &[],
             stages: &[2.0, 1.0],
             steady: u32::MAX,
             window: 4,
         };
-        let mut engine: Engine<f32, 1, 1, 1> =
-            Engine { table, stages: table.stages, plant: 0, mean: Mean::EMPTY, steps: u32::MAX - 3, open: false, drift: [0.0], input: [0.0] };
+        let mut engine: Engine<f32, 1, 1, 1> = Engine {
+            table,
+            stages: table.stages,
+            plant: 0,
+            mean: Mean::EMPTY,
+            steps: u32::MAX - 3,
+            open: false,
+            drift: [0.0],
+            input: [0.0],
+        };
         let mut u = 0.0;
         for _ in 0..10 {
             [u] = engine.step(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0]).unwrap().u;

@@ -50,11 +50,6 @@ impl Estimate {
         let (count, d) = samples.shape();
         checks::dimension("samples", "columns", d, MAX_DISTURBANCES)?;
         checks::finite("samples", samples)?;
-        if count < MIN_SAMPLES {
-            return Err(Error::input(format!(
-                "holds {count} samples; a fit needs at least {MIN_SAMPLES}, and should have 30"
-            )));
-        }
         if !(0.5..=0.999).contains(&options.confidence) {
             return Err(Error::at(
                 "confidence",
@@ -62,6 +57,11 @@ impl Estimate {
             ));
         }
         let scale = checks::scale("scale", options.scale.clone().map(Col::from), d, "the samples' columns")?;
+        if count < MIN_SAMPLES {
+            return Err(Error::input(format!(
+                "holds {count} samples; a fit needs at least {MIN_SAMPLES}, and should have 30"
+            )));
+        }
         let (mean, centred) = centre(samples);
         let covariance = mul(t(&centred), &centred) / (count - 1) as f64;
 

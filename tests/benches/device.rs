@@ -6,12 +6,18 @@ use drro_tests::{example, table};
 use std::process::Command;
 
 fn flash_bytes(name: &str) -> u32 {
-    let sizes = succeed(Command::new("arm-none-eabi-size").arg(CORTEX_M4F.build("tests/firmware", &format!("size_{name}"), "")));
+    let sizes = succeed(Command::new("arm-none-eabi-size").arg(CORTEX_M4F.build(
+        "tests/firmware",
+        &format!("size_{name}"),
+        "",
+    )));
     sizes.lines().nth(1).unwrap().split_whitespace().take(2).map(|bytes| bytes.parse::<u32>().unwrap()).sum()
 }
 
 fn main() {
-    println!("| plant | layout | Rust | C | C, fused | Rust, saturated | Rust, from states | code | RAM | stack: step, load | table |");
+    println!(
+        "| plant | layout | Rust | C | C, fused | Rust, saturated | Rust, from states | code | RAM | stack: step, load | table |"
+    );
     println!("{}|", "| --- ".repeat(11));
     for name in ["inventory", "cartpole", "quadrotor"] {
         let code = flash_bytes(name) - flash_bytes("empty");
@@ -24,7 +30,11 @@ fn main() {
             };
             let counts = ["rust", "c_unfused", "c_fused", "saturated", "from_states"].map(range).join(" | ");
             let [step, load] = figures["stack"];
-            println!("| {name} | {layout} | {counts} | {code} | {} | {step}, {load} | {} |", range("ram"), table.info().bytes);
+            println!(
+                "| {name} | {layout} | {counts} | {code} | {} | {step}, {load} | {} |",
+                range("ram"),
+                table.info().bytes
+            );
         }
     }
 }

@@ -13,10 +13,15 @@ pub struct Board {
     address: u32,
 }
 
-pub const CORTEX_M4F: Board = Board { target: "thumbv7em-none-eabihf", machine: &["arm", "-M", "mps2-an386"], address: 0x3_0000 };
-pub const CORTEX_M0: Board = Board { target: "thumbv6m-none-eabi", machine: &["arm", "-M", "microbit"], address: 0x3_0000 };
-pub const RV32: Board =
-    Board { target: "riscv32imac-unknown-none-elf", machine: &["riscv32", "-M", "virt", "-bios", "none"], address: 0x8010_0000 };
+pub const CORTEX_M4F: Board =
+    Board { target: "thumbv7em-none-eabihf", machine: &["arm", "-M", "mps2-an386"], address: 0x3_0000 };
+pub const CORTEX_M0: Board =
+    Board { target: "thumbv6m-none-eabi", machine: &["arm", "-M", "microbit"], address: 0x3_0000 };
+pub const RV32: Board = Board {
+    target: "riscv32imac-unknown-none-elf",
+    machine: &["riscv32", "-M", "virt", "-bios", "none"],
+    address: 0x8010_0000,
+};
 
 /// Runs a command that must succeed, and returns what it printed.
 #[track_caller]

@@ -1,8 +1,11 @@
 //! What the tests and benchmarks share. Nothing here uses a Riccati identity or the solver's algebra.
 
+pub mod cli;
+pub mod coverage;
 pub mod device;
 pub mod moments;
 pub mod random;
+pub mod stacked;
 
 use drro_synth::{Design, GainTable, Layout, Policy, Precision, Problem, Solution, SolveOptions, Solver, TableOptions};
 use std::path::{Path, PathBuf};

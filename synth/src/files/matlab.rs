@@ -170,6 +170,7 @@ fn decode(order: Order, header: &[u8], mut matrix: Vec<u8>) -> Result<Array> {
     }
     let values = widen!(Single, Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64);
     match sizes[..] {
+        [1, 1] if values.len() == 1 => Ok(Array::Scalar(values[0])),
         [rows, columns] if values.len() == rows * columns => {
             Ok(Array::flat_if_thin(Mat::from_vec(rows, columns, values)))
         }

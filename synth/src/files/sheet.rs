@@ -58,7 +58,7 @@ impl Row {
     }
 }
 
-/// The rows that are not blank.
+/// The rows that hold more than separators.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
     let reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
@@ -85,7 +85,8 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
         }
         Ok(Row { line, cells, comment })
     });
-    rows.filter(|row| !row.as_ref().is_ok_and(|row| row.width() == 0))
+    let is_blank = |row: &Row| row.cells.as_slice().chars().all(|c| c.is_whitespace() || c == ';' || c == ',');
+    rows.filter(move |row| !row.as_ref().is_ok_and(is_blank))
 }
 
 /// Which of the first rows are the header and the first data, and how wide the table is.

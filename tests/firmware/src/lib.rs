@@ -10,7 +10,7 @@ use drro_runtime::{Controller, Error, Table};
 #[cfg(target_arch = "riscv32")]
 pub use riscv_rt::entry;
 
-/// Where QEMU loads the table. The micro:bit's flash ends after 64 KiB of it.
+/// Where QEMU loads the table. Only the bytes of the table itself are ever read.
 pub fn table_region(length: usize) -> &'static [u8] {
     let address: usize = if cfg!(target_arch = "arm") { 0x3_0000 } else { 0x8010_0000 };
     // SAFETY: the emulated boards have readable memory there, which nothing writes to.

@@ -93,7 +93,12 @@ fn draw(
     let paint = |root: DrawingArea<SVGBackend<'_>, Shift>| -> Outcome {
         root.fill(&WHITE)?;
         let mut builder = ChartBuilder::on(&root);
-        builder.margin_top(30 * ZOOM).margin_left(4 * ZOOM).margin_right(18 * ZOOM).x_label_area_size(42 * ZOOM).y_label_area_size(72 * ZOOM);
+        builder
+            .margin_top(30 * ZOOM)
+            .margin_left(4 * ZOOM)
+            .margin_right(18 * ZOOM)
+            .x_label_area_size(42 * ZOOM)
+            .y_label_area_size(72 * ZOOM);
         let mut plot = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
         let x_label = |&value: &f64| match value * x.unit {
             power if axes.logarithmic && (power - power.round()).abs() < 1e-6 => rounded(10_f64.powf(power), 1),
