@@ -63,6 +63,11 @@ fn variants(clean: &str) -> Vec<Vec<u8>> {
                 line.to_owned()
             }
         }),
+        clean.replacen(
+            '\n',
+            &format!("\n{}\n", vec!["m/s"; clean.lines().next().unwrap().split(',').count()].join(",")),
+            1,
+        ),
         clean.split_once('\n').unwrap().1.to_owned(),
     ];
     let latin1 = format!("Größe in °C\n{german}").chars().map(|c| c as u8).collect();
@@ -101,6 +106,12 @@ fn faulty_cells_and_ambiguous_files_are_reported() {
         ("a,b\n\"1,200\",2\n\"3,500\",4\n5,6\n", &["thousands"]),
         ("1,5\n2,25\n3,75\n1,1\n", &["decimal comma", "header"]),
         ("a,note\n1,\"open\n2,x\n3,y\n4,z\n", &["line 2", "quote"]),
+        ("day,a\n2026-01-01,oops\n2026-01-02,4\n2026-01-03,6\n2026-01-04,1\n", &["line 2", "oops"]),
+        ("a\nabout 3\n4\n6\n1\n", &["line 2", "about 3"]),
+        ("a,b\n1,2 kg\n3,4 kg\n5,6 kg\n", &["line 2", "2 kg"]),
+        ("month,a\nMay,1\nJune,2\nJuly,3\nTotal,6\n", &["line 5", "summary"]),
+        (&format!("a;b\n{}", "1.120;963\n".repeat(10)), &["line 2", "thousands"]),
+        ("year,a\n2001,\n2002,\n2003,\n", &["no column of disturbances"]),
         ("a,b\n", &["no rows"]),
         ("a\n1\n2\n", &["at least 3"]),
     ] {

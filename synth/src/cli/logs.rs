@@ -115,8 +115,11 @@ pub(super) fn disturbances(sheet: &Sheet, choice: &[String], names: &[String]) -
         Some(named) => named,
         None => {
             let numeric = sheet.numeric_columns();
-            let used: Vec<usize> =
-                numeric.iter().copied().filter(|&column| numeric.len() == 1 || !is_clock(sheet, column)).collect();
+            let used: Vec<usize> = numeric
+                .iter()
+                .copied()
+                .filter(|&column| sheet.columns.len() == 1 || !is_clock(sheet, column))
+                .collect();
             let left: Vec<String> =
                 (0..sheet.columns.len()).filter(|i| !used.contains(i)).map(|i| sheet.label(i)).collect();
             if !left.is_empty() {

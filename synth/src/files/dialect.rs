@@ -18,7 +18,8 @@ pub(super) enum Mark {
     None,
     Point,
     Comma,
-    /// As in `1,234`, where the comma could also group thousands.
+    /// As in `1.234` and `1,234`, where the mark could also group thousands.
+    PointOrThousands,
     CommaOrThousands,
 }
 
@@ -28,7 +29,11 @@ impl Cell {
         // Spaces before a quote hide it from the CSV reader.
         let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).map_or(text, str::trim);
         if let Ok(value) = text.parse::<f64>() {
-            let mark = if text.contains('.') { Mark::Point } else { Mark::None };
+            let mark = match text.split_once('.') {
+                Some((whole, fraction)) if is_grouped(whole, fraction) => Mark::PointOrThousands,
+                Some(_) => Mark::Point,
+                None => Mark::None,
+            };
             return if value.is_finite() { Self::Number(value, mark) } else { Self::Missing };
         }
         if text.contains('−') {
@@ -38,9 +43,7 @@ impl Cell {
             && fraction.starts_with(|c: char| c.is_ascii_digit())
             && let Some(value) = format!("{whole}.{fraction}").parse::<f64>().ok().filter(|value| value.is_finite())
         {
-            let digits = whole.trim_start_matches(['-', '+']);
-            let grouped = fraction.len() == 3 && (1..=3).contains(&digits.len()) && !digits.starts_with('0');
-            return Self::Number(value, if grouped { Mark::CommaOrThousands } else { Mark::Comma });
+            return Self::Number(value, if is_grouped(whole, fraction) { Mark::CommaOrThousands } else { Mark::Comma });
         }
         if text.is_empty() {
             Self::Empty
@@ -58,10 +61,16 @@ impl Cell {
     }
 }
 
+fn is_grouped(whole: &str, fraction: &str) -> bool {
+    let digits = whole.trim_start_matches(['-', '+']);
+    fraction.len() == 3 && (1..=3).contains(&digits.len()) && !digits.starts_with('0')
+}
+
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     let first = line.split([',', ';', '\t', ' ']).next().unwrap_or_default();
-    (line.starts_with(['#', '%']) || line.starts_with("//")) && Cell::new(first) != Cell::Missing
+    (line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```"))
+        && Cell::new(first) != Cell::Missing
 }
 
 /// Splits one line outside quotes. With a space as the separator, any run of white space separates.

@@ -1,9 +1,11 @@
 //! Files as people save them. Every command reads and writes through this module.
 
 mod dialect;
+mod frame;
 mod matlab;
 mod numpy;
 mod output;
+mod rows;
 pub(crate) mod sheet;
 mod text;
 

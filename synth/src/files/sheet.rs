@@ -1,8 +1,10 @@
 //! A table of text as people save it: any separator, with or without a title, a header and text columns.
 
-use super::dialect::{Cell, Dialect, Mark, is_comment};
+use super::dialect::{Cell, Dialect, Mark};
+use super::frame::Frame;
+use super::rows::{Row, rows};
 use crate::error::{Error, Result, quoted};
-use crate::limits::{MAX_CELLS, MAX_COLUMNS};
+use crate::limits::MAX_CELLS;
 use crate::linalg::Mat;
 
 /// Rows among which the header is sought.
@@ -23,125 +25,29 @@ pub(crate) struct Sheet {
 pub(crate) struct Column {
     /// Empty where there is no header.
     pub(crate) name: String,
+    /// See [`Frame::above`].
+    alias: String,
     /// NaN where the cell is not a number.
     pub(crate) values: Vec<f64>,
-    /// Whether any cell is a number.
+    /// Whether any cell is a number, or the first is one with a unit after it.
     pub(crate) numeric: bool,
     /// The first row that is not a number, and its text.
     fault: Option<(usize, String)>,
     /// The first row with each [`Mark`].
-    marks: [Option<usize>; 4],
+    marks: [Option<usize>; 5],
 }
 
-struct Row {
-    line: u32,
-    cells: csv::StringRecord,
-    comment: bool,
+fn is_summary(row: &Row) -> bool {
+    let label = row.cells.iter().map(str::trim).find(|cell| !cell.is_empty()).unwrap_or_default().to_lowercase();
+    ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"]
+        .contains(&label.trim_end_matches(':'))
 }
 
-impl Row {
-    /// The number of cells, without empty ones at the end.
-    fn width(&self) -> usize {
-        (0..self.cells.len()).rfind(|&i| !self.cells[i].trim().is_empty()).map_or(0, |last| last + 1)
-    }
-
-    fn cell(&self, column: usize) -> Cell {
-        self.cells.get(column).map_or(Cell::Empty, Cell::new)
-    }
-
-    fn name(&self, column: usize) -> String {
-        let name = self.cells.get(column).unwrap_or_default();
-        (if column == 0 { name.trim_start_matches(['#', '%', '/', ' ']) } else { name })
-            .trim()
-            .trim_matches(['"', '\''])
-            .to_owned()
-    }
-}
-
-/// The rows that hold more than separators.
-fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let (mut counted, mut line) = (0, 1);
-    let rows = reader.into_records().map(move |record| {
-        let mut cells = record.map_err(|error| Error::input(error.to_string()))?;
-        let offset = cells.position().map_or(0, |position| position.byte() as usize);
-        let rest = text[offset..].trim_start_matches('\n');
-        let start = text.len() - rest.len();
-        line += text.as_bytes()[counted..start].iter().filter(|&&byte| byte == b'\n').count() as u32;
-        counted = start;
-        if cells.len() > MAX_COLUMNS {
-            return Err(Error::input(format!("line {line} has {} columns; the limit is {MAX_COLUMNS}", cells.len())));
-        }
-        let looks_like_row = |inner: &str| inner.split(separator as char).any(|cell| Cell::new(cell).is_number());
-        if cells.as_slice().contains('\n') && cells.iter().any(|cell| cell.lines().skip(1).any(looks_like_row)) {
-            return Err(Error::input(format!(
-                "line {line}: a quote is not closed, and swallows the rows after it; close it"
-            )));
-        }
-        let comment = is_comment(rest.lines().next().unwrap_or_default());
-        if comment && separator == b'\t' && cells.len() > 1 && matches!(&cells[0], "#" | "%" | "//") {
-            cells = cells.iter().skip(1).collect();
-        }
-        Ok(Row { line, cells, comment })
-    });
-    let is_blank = |row: &Row| row.cells.as_slice().chars().all(|c| c.is_whitespace() || c == ';' || c == ',');
-    rows.filter(move |row| !row.as_ref().is_ok_and(is_blank))
-}
-
-/// Which of the first rows are the header and the first data, and how wide the table is.
-struct Frame {
-    header: Option<usize>,
-    start: usize,
-    width: usize,
-}
-
-impl Frame {
-    fn find(preview: &[Row]) -> Option<Self> {
-        let has_number = |row: &&Row| !row.comment && (0..row.width()).any(|column| row.cell(column).is_number());
-        let data: Vec<&Row> = preview.iter().filter(has_number).collect();
-        let data = &data[data.len() / 2..];
-        let mut widths: Vec<usize> = data.iter().map(|row| row.width()).collect();
-        widths.sort_unstable();
-        let usual = *widths.get(widths.len() / 2)?;
-        let numeric: Vec<usize> = (0..usual)
-            .filter(|&column| 2 * data.iter().filter(|row| row.cell(column).is_number()).count() >= data.len())
-            .collect();
-        let all = |row: &Row, test: &dyn Fn(Cell) -> bool| numeric.iter().all(|&column| test(row.cell(column)));
-        let is_whole = |row: &Row| !row.comment && all(row, &Cell::is_number) && has_number(&row);
-        // pandas leaves the index column unnamed, and numbers the others if they have no names.
-        let is_numbered = |row: &Row| {
-            row.cell(0) == Cell::Empty && (1..row.width()).all(|column| row.name(column) == (column - 1).to_string())
-        };
-        let is_header = |row: &Row| {
-            let named = numeric
-                .iter()
-                .all(|&column| row.cell(column) == Cell::Text || (column == 0 && row.cell(0) == Cell::Empty));
-            let is_units =
-                (0..row.width()).all(|column| row.name(column).is_empty() || row.name(column).starts_with(['[', '(']));
-            (named || is_numbered(row)) && !is_units && (!row.comment || row.width() == usual)
-        };
-
-        let first_whole = preview.iter().position(is_whole).unwrap_or(preview.len());
-        let headers = || (0..first_whole).rev().filter(|&i| is_header(&preview[i]));
-        let header = headers().find(|&i| !preview[i].comment).or_else(|| headers().next());
-        let start = match header {
-            Some(header) => {
-                let units = preview.get(header + 1).is_some_and(|row| {
-                    row.cells.iter().all(|cell| cell.trim().is_empty() || cell.trim().starts_with(['[', '(']))
-                });
-                header + 1 + usize::from(units)
-            }
-            // A row with a fault in it is still data, and gets reported.
-            None => preview.iter().position(|row| {
-                let is_entry = |&column: &usize| matches!(row.cell(column), Cell::Number(..) | Cell::Missing);
-                !row.comment
-                    && numeric.iter().any(is_entry)
-                    && (row.width() >= usual || row.cell(numeric[0]) != Cell::Text)
-            })?,
-        };
-        Some(Self { header, start, width: header.map_or(usual, |header| preview[header].width().max(usual)) })
-    }
+/// As in `5 kg` or `12%`.
+fn has_unit(text: &str) -> bool {
+    let number = text.trim_end_matches(|c: char| !c.is_ascii_digit());
+    let unit = text[number.len()..].trim();
+    Cell::new(number).is_number() && (1..=4).contains(&unit.chars().count())
 }
 
 impl Sheet {
@@ -158,26 +64,32 @@ impl Sheet {
         let no_numbers = || {
             Error::input("holds no rows of numbers; check that it is the right file, and that cells hold plain numbers")
         };
-        let Frame { header, start, width } = Frame::find(&preview).ok_or_else(no_numbers)?;
+        let Frame { header, above, start, width } = Frame::find(&preview).ok_or_else(no_numbers)?;
 
         let mut columns = vec![Column::default(); width];
-        if let Some(header) = header {
-            columns.iter_mut().enumerate().for_each(|(i, column)| column.name = preview[header].name(i));
+        for (i, column) in columns.iter_mut().enumerate() {
+            [column.name, column.alias] =
+                [header, above].map(|row| row.map(|row| preview[row].name(i)).unwrap_or_default());
         }
         let titles = preview[..header.unwrap_or(start)].iter().filter(|row| !row.comment);
         let titles =
             titles.map(|row| (row.line, row.cells.iter().collect::<Vec<_>>().join(" ").trim().to_owned())).collect();
         let mut sheet = Self { columns, lines: Vec::new(), titles, ambiguous: dialect.ambiguous, separator };
+        let (mut previous, mut last) = (None, None);
         for row in preview.into_iter().skip(start).map(Ok).chain(rows) {
-            sheet.push(&row?)?;
+            let row = row?;
+            if !row.comment {
+                sheet.push(&row)?;
+                previous = last.replace(row);
+            }
+        }
+        if let Some(last) = last.filter(|last| is_summary(last) && !previous.as_ref().is_some_and(is_summary)) {
+            return Err(Error::input(format!("line {} is a summary row, not a sample; remove it", last.line)));
         }
         if sheet.lines.is_empty() { Err(no_numbers()) } else { Ok(sheet) }
     }
 
     fn push(&mut self, row: &Row) -> Result<()> {
-        if row.comment {
-            return Ok(());
-        }
         let (index, width) = (self.lines.len(), self.columns.len());
         if row.width() > width {
             let mend = "a decimal comma or a stray separator may have split one";
@@ -193,7 +105,7 @@ impl Sheet {
         self.lines.push(row.line);
         for (i, column) in self.columns.iter_mut().enumerate() {
             let cell = row.cell(i);
-            column.numeric |= cell.is_number();
+            column.numeric |= cell.is_number() || (index == 0 && has_unit(&row.name(i)));
             if let Cell::Number(value, mark) = cell {
                 column.marks[mark as usize].get_or_insert(index);
                 column.values.push(value);
@@ -218,12 +130,15 @@ impl Sheet {
     /// The column of that name, in any letter case, with or without a unit in brackets after it.
     pub(crate) fn find(&self, name: &str) -> Result<Option<usize>> {
         let folded = name.trim().to_lowercase();
-        let tests: [&dyn Fn(&str) -> bool; 3] =
-            [&|header| header == name, &|header| header.to_lowercase() == folded, &|header| {
-                header.split(['[', '(']).next().is_some_and(|bare| bare.trim().to_lowercase() == folded)
-            }];
+        let bare = |header: &str| header.split(['[', '(']).next().unwrap_or_default().trim().to_lowercase();
+        let tests: [&dyn Fn(&Column) -> bool; 4] = [
+            &|column| column.name == name,
+            &|column| column.name.to_lowercase() == folded,
+            &|column| bare(&column.name) == folded,
+            &|column| bare(&column.alias) == folded,
+        ];
         for test in tests {
-            let mut found = (0..self.columns.len()).filter(|&i| !folded.is_empty() && test(&self.columns[i].name));
+            let mut found = (0..self.columns.len()).filter(|&i| !folded.is_empty() && test(&self.columns[i]));
             match (found.next(), found.next()) {
                 (Some(a), Some(b)) => {
                     return Err(Error::input(format!(
@@ -255,15 +170,28 @@ impl Sheet {
         let first = |mark: Mark| {
             columns.iter().filter_map(|&i| self.columns[i].marks[mark as usize]).min().map(|row| self.lines[row])
         };
-        match (first(Mark::Point), first(Mark::Comma), first(Mark::CommaOrThousands)) {
-            (Some(point), Some(comma), _) | (Some(point), None, Some(comma)) => Err(Error::input(format!(
-                "line {point} has a decimal point and line {comma} a comma in a number; use one decimal mark, and no thousands separator"
-            ))),
-            (None, None, Some(line)) if self.separator != b';' => Err(Error::input(format!(
-                "line {line}: a comma before three digits could be a decimal comma or a thousands separator; save with decimal points, or with semicolons between cells"
-            ))),
-            _ => Ok(Mat::from_fn(rows, columns.len(), |row, i| self.columns[columns[i]].values[row])),
+        let (point, comma) = (
+            first(Mark::Point).or(first(Mark::PointOrThousands)),
+            first(Mark::Comma).or(first(Mark::CommaOrThousands)),
+        );
+        if let (Some(point), Some(comma)) = (point, comma) {
+            let mend = "use one decimal mark, and no thousands separator";
+            return Err(Error::input(format!(
+                "line {point} has a decimal point and line {comma} a comma in a number; {mend}"
+            )));
         }
+        // Semicolons go with decimal commas, so there it is the point that may group thousands.
+        let doubtful = match self.separator {
+            b';' => point.filter(|_| first(Mark::Point).is_none() && first(Mark::None).is_some() && rows >= 10),
+            _ => comma.filter(|_| first(Mark::Comma).is_none()),
+        };
+        if let Some(line) = doubtful {
+            let mend = "save with decimal points, commas between cells and no thousands separator";
+            return Err(Error::input(format!(
+                "line {line}: a mark before three digits could be decimal, or could group thousands; {mend}"
+            )));
+        }
+        Ok(Mat::from_fn(rows, columns.len(), |row, i| self.columns[columns[i]].values[row]))
     }
 
     /// The columns that hold numbers, without an unnamed index at the left of a table with a header.

@@ -2,14 +2,14 @@
 
 use crate::cli::{console, inspect};
 use crate::error::{Error, Result, quoted};
-use crate::linalg::Mat;
+use crate::linalg::{Col, Mat};
 use crate::table::GainTable;
 use drro_runtime::Precision;
 use serde_json::{Value, json};
 use std::collections::HashSet;
 
-/// The largest finite numbers that every PLC compiler reads as such.
-const ST_LARGEST: [f64; 2] = [3.402_823e38, 1.797_693_134_862_31e308];
+/// Structured Text keeps to the range of REAL in LREAL too, because compilers refuse literals beyond it.
+const ST_LARGEST: f64 = 3.402_823e38;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Language {
@@ -41,6 +41,8 @@ impl Generator {
             values.chunks(width).map(|row| row.iter().map(literal).collect::<Vec<_>>().join(", ")).collect()
         };
         let vector = |values: &[f64]| rows(values, values.len()).concat();
+        let largest = if language == Language::C { f64::MAX } else { ST_LARGEST };
+        let limits = |limits: &Col| vector(limits.map(|limit| limit.clamp(-largest, largest)).as_slice());
         let matrix = |matrix: &Mat| rows(matrix.transpose().as_slice(), matrix.ncols());
         let stages = || stored.stages.chunks(m * (n + d)).map(|stage| stage.split_at(m * n));
         Self(json!({
@@ -60,12 +62,12 @@ impl Generator {
             "horizon": info.horizon,
             "stationary": info.stationary,
             "steady": stored.steady,
-            "largest": literal(&ST_LARGEST[usize::from(!single)]),
+            "largest": literal(&ST_LARGEST),
             "signals": ([("X", &notes.states), ("U", &notes.inputs), ("W", &notes.disturbances)].map(|(letter, names)| signals(letter, names))),
             "x_ref": vector(stored.x_ref.as_slice()),
             "u_ref": vector(stored.u_ref.as_slice()),
-            "u_min": vector(stored.u_min.as_slice()),
-            "u_max": vector(stored.u_max.as_slice()),
+            "u_min": limits(&stored.u_min),
+            "u_max": limits(&stored.u_max),
             "center": vector(stored.center.as_slice()),
             "k": stages().flat_map(|(k, _)| rows(k, n)).collect::<Value>(),
             "h": stages().flat_map(|(_, h)| rows(h, d)).collect::<Value>(),
@@ -89,10 +91,8 @@ fn literal(value: f64, language: Language, single: bool) -> String {
         return if single { format!("{:?}f", value as f32) } else { format!("{value:?}") };
     }
     // The standard wants digits on both sides of the point, and compilers refuse subnormal numbers.
-    let (largest, least) =
-        if single { (ST_LARGEST[0], f32::MIN_POSITIVE.into()) } else { (ST_LARGEST[1], f64::MIN_POSITIVE) };
-    match value.clamp(-largest, largest) {
-        value if value.abs() < least => "0.0".to_owned(),
+    match value {
+        value if value.abs() < f32::MIN_POSITIVE.into() => "0.0".to_owned(),
         value if single => format!("{value:.8E}"),
         value => format!("{value:.16E}"),
     }
