@@ -23,7 +23,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
 fn run<F: Real>(bytes: &[u8]) {
     let Ok(table) = Table::<F>::load(bytes) else { return };
     let info = *table.info();
-    let (x, w, mut u) = (vec![F::from_f64(0.5); info.n], vec![F::from_f64(-2.0); info.d], vec![F::from_f64(0.0); info.m]);
+    let (x, w, mut u) =
+        (vec![F::from_f64(0.5); info.n], vec![F::from_f64(-2.0); info.d], vec![F::from_f64(0.0); info.m]);
     for mut controller in [DynController::new(table), DynController::from_states(table)].into_iter().flatten() {
         for t in 0..20 {
             let running = info.stationary || t < info.horizon;

@@ -25,7 +25,15 @@ fn compile_baselines(out: &str) {
         for (variant, contract) in [("unfused", "off"), ("fused", "fast")] {
             let object = format!("{out}/{plant}_{variant}.o");
             let status = Command::new("arm-none-eabi-gcc")
-                .args(["-O3", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-Wall", "-Werror"])
+                .args([
+                    "-O3",
+                    "-mcpu=cortex-m4",
+                    "-mthumb",
+                    "-mfloat-abi=hard",
+                    "-mfpu=fpv4-sp-d16",
+                    "-Wall",
+                    "-Werror",
+                ])
                 .args([format!("-ffp-contract={contract}"), format!("-DNAME={plant}_{variant}")])
                 .args([format!("-DN={n}"), format!("-DM={m}"), format!("-DD={d}")])
                 .args(["-c", "baseline.c", "-o", &object])

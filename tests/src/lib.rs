@@ -10,6 +10,10 @@ pub mod stacked;
 use drro_synth::{Design, GainTable, Layout, Policy, Precision, Problem, Solution, SolveOptions, Solver, TableOptions};
 use std::path::{Path, PathBuf};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 pub type Mat = drro_synth::nalgebra::DMatrix<f64>;
 pub type Col = drro_synth::nalgebra::DVector<f64>;
 

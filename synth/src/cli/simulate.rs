@@ -4,7 +4,7 @@ use super::synth::checked_table;
 use super::{logs, sweep};
 use crate::ball::Law;
 use crate::design::Design;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Array, read_array, write_atomically};
 use crate::problem::checks;
 use crate::problem::spelling::matlab_string;
@@ -160,7 +160,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             if arguments.from_states { simulation.run_table_from_states(&table) } else { simulation.run_table(&table) };
         Ok(Run {
             policy: solution.policy(),
-            outcome: outcome.map_err(|error| design.problem.blame(error))?,
+            outcome: outcome.map_err(|error| match error.kind() {
+                ErrorKind::Failed => Error::failed(format!("{}: {error}", name(solution.policy()))),
+                _ => design.problem.blame(error),
+            })?,
             expected_cost: law.as_ref().map(|law| stored.expected_cost(law)).transpose()?.flatten(),
             expected_regret: law.as_ref().map(|law| stored.expected_regret(law)).transpose()?,
         })

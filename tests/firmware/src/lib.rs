@@ -53,7 +53,11 @@ pub fn sensed<T: Copy>() -> T {
 pub fn run_for_ever<const N: usize, const M: usize, const D: usize>() -> Result<(), Error> {
     /// As firmware calls it from a timer interrupt.
     #[inline(never)]
-    fn period<const N: usize, const M: usize, const D: usize>(controller: &mut Controller<'_, f32, N, M, D>, x: &[f32; N], w: &[f32; D]) -> Result<(), Error> {
+    fn period<const N: usize, const M: usize, const D: usize>(
+        controller: &mut Controller<'_, f32, N, M, D>,
+        x: &[f32; N],
+        w: &[f32; D],
+    ) -> Result<(), Error> {
         let _ = black_box(controller.step(x)?);
         controller.observe(w)
     }

@@ -26,7 +26,8 @@ struct Output<const M: usize> {
 }
 
 /// Takes x and w, and returns 0 on success.
-type Period<S, const N: usize, const M: usize, const D: usize> = extern "C" fn(&mut S, &[f32; N], &[f32; D], &mut Output<M>) -> i32;
+type Period<S, const N: usize, const M: usize, const D: usize> =
+    extern "C" fn(&mut S, &[f32; N], &[f32; D], &mut Output<M>) -> i32;
 
 unsafe extern "C" {
     safe fn inventory_unfused(c: &mut Baseline, x: &[f32; 2], w: &[f32; 1], u: &mut Output<1>) -> i32;
@@ -67,7 +68,12 @@ extern "C" fn nothing<S, X, W, U>(_: &mut S, _: &X, _: &W, _: &mut U) -> i32 {
 }
 
 /// The instructions of one call, less those of a call that does nothing, and the inputs.
-fn instructions<S, const N: usize, const M: usize, const D: usize>(period: Period<S, N, M, D>, state: &mut S, x: &[f32; N], w: &[f32; D]) -> (u32, [f32; M]) {
+fn instructions<S, const N: usize, const M: usize, const D: usize>(
+    period: Period<S, N, M, D>,
+    state: &mut S,
+    x: &[f32; N],
+    w: &[f32; D],
+) -> (u32, [f32; M]) {
     #[inline(never)]
     fn timed(work: &mut dyn FnMut() -> i32) -> u32 {
         // SAFETY: SysTick's counter is always readable.
@@ -76,7 +82,8 @@ fn instructions<S, const N: usize, const M: usize, const D: usize>(period: Perio
         ((start.wrapping_sub(end) & 0xFF_FFFF) * 10 + 128) / 256
     }
     let mut out = Output { u: [0.0; M], saturated: false };
-    let [empty, full] = [nothing, period].map(|period: Period<S, N, M, D>| timed(black_box(&mut || period(state, x, w, &mut out))));
+    let [empty, full] =
+        [nothing, period].map(|period: Period<S, N, M, D>| timed(black_box(&mut || period(state, x, w, &mut out))));
     (full - empty, out.u)
 }
 
@@ -96,12 +103,21 @@ fn stack(work: &mut dyn FnMut()) -> usize {
 }
 
 /// Prints the least and the greatest count of each variant over the horizon, then sizes in bytes.
-fn measure<const N: usize, const M: usize, const D: usize>(table: Table<'static, f32>, [unfused, fused]: [Period<Baseline, N, M, D>; 2]) {
+fn measure<const N: usize, const M: usize, const D: usize>(
+    table: Table<'static, f32>,
+    [unfused, fused]: [Period<Baseline, N, M, D>; 2],
+) {
     let (sections, info) = (table.sections(), table.info());
     let compact = sections.lambdas.is_empty();
     let baseline = || Baseline {
-        sections: [sections.common, if compact { sections.prior } else { sections.lambdas }, sections.stages].map(<[f32]>::as_ptr),
-        bounds: [sections.steady, if info.stationary { u32::MAX } else { info.horizon - 1 }, sections.window, compact.into()],
+        sections: [sections.common, if compact { sections.prior } else { sections.lambdas }, sections.stages]
+            .map(<[f32]>::as_ptr),
+        bounds: [
+            sections.steady,
+            if info.stationary { u32::MAX } else { info.horizon - 1 },
+            sections.window,
+            compact.into(),
+        ],
         counters: [0; 4],
         mean: [0.0; 12],
     };
@@ -122,7 +138,10 @@ fn measure<const N: usize, const M: usize, const D: usize>(table: Table<'static,
             instructions(recovering, &mut states, &x, &w),
         ];
         assert_eq!(results[1].1, results[2].1, "the C baseline must compute the same law");
-        ranges.iter_mut().zip(results).for_each(|(range, (count, _))| *range = (range.0.min(count), range.1.max(count)));
+        ranges
+            .iter_mut()
+            .zip(results)
+            .for_each(|(range, (count, _))| *range = (range.0.min(count), range.1.max(count)));
     }
     for (name, (least, most)) in ["saturated", "rust", "c_unfused", "c_fused", "from_states"].into_iter().zip(ranges) {
         println!("{name} {least} {most}");

@@ -30,7 +30,8 @@ fn everything<F: Real>() -> Result<(), Error> {
     black_box(&mut measured).observe(&sensed::<[F; 3]>())?;
     black_box(&mut recovering).applied(&sensed::<[F; 2]>())?;
 
-    let mut dynamic = if sensed::<u8>() == 0 { DynController::<F>::new(table()?) } else { DynController::from_states(table()?) }?;
+    let mut dynamic =
+        if sensed::<u8>() == 0 { DynController::<F>::new(table()?) } else { DynController::from_states(table()?) }?;
     let (values, mut u) = (sensed::<[F; 8]>(), sensed::<[F; 8]>());
     black_box(&mut dynamic).step(black_box(&values[..]), black_box(&mut u[..]))?;
     black_box(&mut dynamic).observe(black_box(&values[..]))?;

@@ -6,6 +6,9 @@ test_firmware::report_panics!();
 
 #[test_firmware::entry]
 fn main() -> ! {
-    test_firmware::exercise::exercise(test_firmware::table_region(1 << 20), &mut |word| semihosting::println!("{word:x}")).unwrap();
+    test_firmware::exercise::exercise(test_firmware::table_region(1 << 20), &mut |word| {
+        semihosting::println!("{word:x}")
+    })
+    .unwrap();
     semihosting::process::exit(0)
 }
