@@ -64,7 +64,7 @@ impl Scale {
 
     fn label(&self, value: f64) -> String {
         let value = if value.abs() < 1e-9 { 0.0 } else { value * self.unit };
-        if value != 0.0 && !(1e-3..1e5).contains(&value.abs()) {
+        if value != 0.0 && !(1e-3..1e6).contains(&value.abs()) {
             format!("{:e}", rounded(value, 6).parse().unwrap_or(value))
         } else {
             rounded(value, 6)
@@ -155,7 +155,7 @@ pub(super) fn lines(axes: &Axes<'_>, curves: &[Curve], marker: Option<(f64, &str
                 .filter(|point| point.1.is_finite())
                 .map(|point| (point.0 / x.unit, point.1 / y.unit));
             // Earlier curves are wider, so that they show where later ones cover them.
-            let width = 3 * ZOOM / 2 + (10 * (curves.len() - 1 - index) / curves.len()) as u32;
+            let width = 2 * ZOOM + (10 * (curves.len() - 1 - index) / curves.len()) as u32;
             let dot = if curve.points.len() == 1 { 4 * ZOOM } else { 0 };
             plot.draw_series(LineSeries::new(points, curve.colour.filled().stroke_width(width)).point_size(dot))?;
         }

@@ -25,13 +25,35 @@ fn label(names: &[String], letter: char, index: usize) -> String {
     names.get(index).cloned().unwrap_or_else(|| format!("{letter}{index}"))
 }
 
-/// Steps from 0 to `last`, closer together at the start, where things change.
-fn sampled_steps(last: usize) -> Vec<usize> {
-    let mut steps: Vec<usize> = (0..=last.min(MAX_POINTS)).collect();
-    if last > MAX_POINTS {
-        steps.iter_mut().for_each(|step| *step += (*step * *step * (last - MAX_POINTS)) / (MAX_POINTS * MAX_POINTS));
+/// The steps that a chart shows. A long span is drawn logarithmically, since things change at its start.
+struct Timeline {
+    steps: Vec<usize>,
+    logarithmic: bool,
+}
+
+impl Timeline {
+    fn up_to(last: usize) -> Self {
+        let logarithmic = last > 300;
+        let step = |i: usize| {
+            if logarithmic {
+                (last as f64).powf(i as f64 / MAX_POINTS as f64).round() as usize
+            } else {
+                i + i * i * last.saturating_sub(MAX_POINTS) / (MAX_POINTS * MAX_POINTS)
+            }
+        };
+        let mut steps: Vec<usize> = (0..=last.min(MAX_POINTS)).map(step).collect();
+        steps.dedup();
+        Self { steps, logarithmic }
     }
-    steps
+
+    fn points(&self, value: impl Fn(usize) -> Option<f64>) -> Vec<(f64, f64)> {
+        let x = |t: usize| if self.logarithmic { (t as f64).log10() } else { t as f64 };
+        self.steps.iter().filter_map(|&t| Some((x(t), value(t)?))).collect()
+    }
+
+    fn chart(&self, y: &str, curves: &[Curve]) -> Result<String> {
+        chart::lines(&Axes { x: "step t", y, logarithmic: self.logarithmic }, curves, None)
+    }
 }
 
 pub(super) fn regret_against_radius(design: &Design) -> Result<Value> {
@@ -47,13 +69,13 @@ pub(super) fn regret_against_radius(design: &Design) -> Result<Value> {
         rows[0].iter().enumerate().map(|(column, solution)| curve(solution.policy(), points(column))).collect();
     let axes = Axes { x: "radius δ", y: "worst-case regret", logarithmic: false };
     let mut charts = vec![chart::lines(&axes, &curves, Some((delta, "your δ")))?];
-    // Where CE dwarfs the others, they get a chart of their own.
+    // Curves that CE's dwarfs get a chart of their own.
     let height = |curve: &Curve| curve.points.last().map_or(0.0, |point| point.1);
-    let zoomed = curves[1..].iter().all(|curve| 5.0 * height(curve) < height(&curves[0]));
-    if zoomed {
-        charts.push(chart::lines(&axes, &curves[1..], Some((delta, "your δ")))?);
+    let dwarfed = curves.iter().position(|curve| 10.0 * height(curve) < height(&curves[0]));
+    if let Some(first) = dwarfed {
+        charts.push(chart::lines(&axes, &curves[first..], Some((delta, "your δ")))?);
     }
-    Ok(json!({ "charts": charts, "zoomed": zoomed }))
+    Ok(json!({ "charts": charts, "zoomed": dwarfed.is_some() }))
 }
 
 /// Null where there is nothing to map.
@@ -109,12 +131,12 @@ pub(super) fn states_under_worst_laws(solutions: &[Solution]) -> Result<Value> {
     let costs: Vec<f64> = (0..problem.n()).map(|i| problem.weights(0).0[(i, i)] * energy(i)).collect();
     let mut order: Vec<usize> = (0..problem.n()).collect();
     order.sort_by(|&i, &j| costs[j].total_cmp(&costs[i]));
-    let shown = sampled_steps(steps);
+    let timeline = Timeline::up_to(steps);
     let state = |&i: &usize| -> Result<Value> {
         let chart = |y: &str, value: &dyn Fn(&StateMoments, usize) -> f64| {
-            let points = |run| shown.iter().map(|&t| (t as f64, value(run, t))).collect();
+            let points = |run| timeline.points(|t| Some(value(run, t)));
             let curves: Vec<Curve> = runs.iter().map(|(policy, run)| curve(*policy, points(run))).collect();
-            chart::lines(&Axes { x: "step t", y, logarithmic: false }, &curves, None)
+            timeline.chart(y, &curves)
         };
         let name = label(&problem.notes.states, 'x', i);
         Ok(json!({
@@ -128,16 +150,10 @@ pub(super) fn states_under_worst_laws(solutions: &[Solution]) -> Result<Value> {
 
 pub(super) fn learning(solutions: &[Solution]) -> Result<Value> {
     let Design { problem, riccati, ball, .. } = &solutions[0].design;
-    let (last, logarithmic) = (problem.horizon - 1, problem.horizon > 2000);
-    let mut steps = sampled_steps(last);
-    if logarithmic {
-        steps = (0..=MAX_POINTS).map(|i| (last as f64).powf(i as f64 / MAX_POINTS as f64).round() as usize).collect();
-        steps.dedup();
-    }
+    let timeline = Timeline::up_to(problem.horizon - 1);
     let learners: Vec<&Solution> = solutions.iter().filter(|solution| solution.policy() != Policy::Ce).collect();
-    let points = |solution: &Solution, value: &dyn Fn(usize, &Gains) -> f64| -> Vec<(f64, f64)> {
-        let x = |t: usize| if logarithmic { (t as f64).log10() } else { t as f64 };
-        steps.iter().filter_map(|&t| Some((x(t), value(t, &solution.gains(t)?)))).collect()
+    let points = |solution: &Solution, value: &dyn Fn(usize, &Gains) -> f64| {
+        timeline.points(|t| Some(value(t, &solution.gains(t)?)))
     };
     let weighed = |t: usize, gain: &Mat| mul(riccati.stage(t).l.t(), &mul(gain, &ball.frame));
     let share = |t: usize, gains: &Gains| {
@@ -145,7 +161,7 @@ pub(super) fn learning(solutions: &[Solution]) -> Result<Value> {
     };
     let curves: Vec<Curve> =
         learners.iter().map(|solution| curve(solution.policy(), points(solution, &share))).collect();
-    let shares = chart::lines(&Axes { x: "step t", y: "Λ as a share of H̄", logarithmic }, &curves, None)?;
+    let shares = timeline.chart("Λ as a share of H̄", &curves)?;
 
     let first = riccati.stage(0);
     let weights = first.l.to_matrix();
@@ -166,7 +182,7 @@ pub(super) fn learning(solutions: &[Solution]) -> Result<Value> {
     };
     Ok(json!({
         "shares": shares,
-        "entry": chart::lines(&Axes { x: "step t", y: "gain", logarithmic }, &curves, None)?,
+        "entry": timeline.chart("gain", &curves)?,
         "input": label(&problem.notes.inputs, 'u', i),
         "channel": label(&problem.notes.disturbances, 'w', j),
         "middle": middle,
