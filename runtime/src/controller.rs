@@ -123,9 +123,15 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode> Contr
     ///
     /// δ, the policy, the weights, the limits, the operating point, the layout and the horizon may
     /// differ. Other dimensions, another A, B or Ξ, or a horizon that would end the running episode
-    /// at once are refused, and the old table stays in use.
+    /// at once are refused, and the old table stays in use. A recovered mean is restated for a new
+    /// operating point.
     pub fn swap(&mut self, table: Table<'t, F>) -> Result<(), Error> {
         self.engine.swap(Self::SIZES, S::FROM_STATES, &table)
+    }
+
+    /// Whether the horizon is over, so that a step would be refused until [`reset`](Self::reset).
+    pub fn finished(&self) -> bool {
+        self.engine.finished()
     }
 
     /// Sets the learned mean against δ, or gives `None` before the first sample. It takes square

@@ -70,6 +70,11 @@ impl<'t, F: Real> DynController<'t, F> {
         self.engine.swap(self.sizes, self.from_states, &table)
     }
 
+    /// Whether the horizon is over, so that a step would be refused until [`reset`](Self::reset).
+    pub fn finished(&self) -> bool {
+        self.engine.finished()
+    }
+
     /// Sets the learned mean against δ, or gives `None` before the first sample.
     pub fn guarantee(&self) -> Option<Guarantee<F>> {
         self.engine.guarantee(self.sizes)

@@ -235,20 +235,42 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             return Err(Error::OtherPlant);
         }
         let next = table.sections();
-        // A finished episode may take any table: both wait for `reset`.
-        let stages = if self.stages.is_empty() { self.stages } else { next.stages_from(sizes, self.steps) };
-        if stages.is_empty() && !self.stages.is_empty() {
+        let stages = next.stages_from(sizes, self.steps);
+        if stages.is_empty() && !self.finished() {
             return Err(Error::HorizonReached);
         }
-        let old = sizes.common(self.table.common).ok_or(BROKEN)?;
-        let new = sizes.common(next.common).ok_or(BROKEN)?;
-        if from_states && (old.x_ref != new.x_ref || old.u_ref != new.u_ref) {
-            // The stored half of the difference is relative to the old operating point.
-            self.open = false;
+        if from_states {
+            self.move_operating_point(sizes, &next).ok_or(Error::Overflow)?;
         }
         self.mean.count = self.mean.count.min(next.window);
         (self.table, self.stages) = (next, stages);
         Ok(())
+    }
+
+    /// A recovered w is relative to the operating point. This restates the mean for that of `next`, so
+    /// that a bias which the new point accounts for is not compensated twice.
+    fn move_operating_point(&mut self, sizes: Sizes, next: &Sections<'t, F>) -> Option<()> {
+        let (old, new) = (sizes.common(self.table.common)?, sizes.common(next.common)?);
+        if old.x_ref == new.x_ref && old.u_ref == new.u_ref {
+            return Some(());
+        }
+        let (Sizes { n, m, d }, recovery) = (sizes, sizes.recovery(next.recovery)?);
+        let (mut dx, mut du, mut mean) = ([F::ZERO; N], [F::ZERO; M], self.mean.value);
+        let (dx, du) = (difference(&mut dx, new.x_ref, old.x_ref)?, difference(&mut du, new.u_ref, old.u_ref)?);
+        for (i, mean) in mean.get_mut(..d)?.iter_mut().enumerate() {
+            let drift = dot(row(recovery.state, i, n)?, dx) - dot(row(recovery.next, i, n)?, dx);
+            *mean = *mean + accumulate(drift, row(recovery.input, i, m)?, du);
+        }
+        if self.mean.count > 0 {
+            self.mean.value = all_finite(&mean).then_some(mean)?;
+        }
+        // The stored half of the next difference is relative to the old point.
+        self.open = false;
+        Some(())
+    }
+
+    pub(crate) fn finished(&self) -> bool {
+        self.stages.is_empty()
     }
 
     pub(crate) fn guarantee(&self, sizes: Sizes) -> Option<Guarantee<F>> {

@@ -75,7 +75,8 @@ impl Solution {
         Self {
             rating: Rating::new(&design, bounds.regret),
             center: ball.point(&e),
-            shrinkage: shrinkage.unwrap_or_else(|| Shrinkage::none(d)),
+            // One stage has nothing to learn from, and any prior ties. A stationary controller would use it.
+            shrinkage: shrinkage.filter(|_| design.problem.horizon > 1).unwrap_or_else(|| Shrinkage::none(d)),
             design,
             policy,
             certificate,

@@ -111,7 +111,7 @@ static void keep({{ prefix }}_state *state, const running_mean *mean)
     state->samples = mean->samples;
 }
 
-static {{ prefix }}_status may_step(const {{ prefix }}_state *state)
+static {{ prefix }}_status readiness(const {{ prefix }}_state *state)
 {
 {% if not recovery %}
     if (state->from_states) return {{ PREFIX }}_MUST_MEASURE;
@@ -156,12 +156,12 @@ void {{ prefix }}_init({{ prefix }}_state *state)
 {
     {{ prefix }}_reset(state);
     state->from_states = 1;
-    return may_step(state);
+    return readiness(state);
 }
 
 {{ prefix }}_status {{ prefix }}_step({{ prefix }}_state *state, const real x[{{ PREFIX }}_STATES], real u[{{ PREFIX }}_INPUTS])
 {
-    const {{ prefix }}_status status = may_step(state);
+    const {{ prefix }}_status status = readiness(state);
     if (status != {{ PREFIX }}_OK) return status;
 
     real deviation[N];
@@ -257,7 +257,7 @@ void {{ prefix }}_init({{ prefix }}_state *state)
 
 {{ prefix }}_status {{ prefix }}_skip({{ prefix }}_state *state)
 {
-    const {{ prefix }}_status status = may_step(state);
+    const {{ prefix }}_status status = readiness(state);
     if (status != {{ PREFIX }}_OK) return status;
     state->open = state->from_states ? 0 : 1;
     if (state->steps < UINT32_MAX) state->steps++;

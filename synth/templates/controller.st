@@ -22,6 +22,7 @@ FUNCTION_BLOCK FB_{{ prefix }}
 VAR_INPUT
   Enable : BOOL; (* TRUE: take one step. FALSE: pause, keeping what is learned *)
   Reset : BOOL; (* TRUE: back to step 0, with nothing learned; overrides Enable *)
+  Skip : BOOL; (* TRUE, with Enable: let this period pass without a step, because X is missing *)
   X : {{ vector(n) }}; (* the state now *)
   W : {{ vector(d) }}; (* the disturbance that acted since the last call *)
   WValid : BOOL := TRUE; (* FALSE: W was not measured in this period *)
@@ -34,9 +35,10 @@ VAR_OUTPUT
   U : {{ vector(m) }}; (* the input; the operating point, within the limits, unless Valid *)
   Valid : BOOL; (* this call took a step *)
   Saturated : BOOL; (* a limit cut the input *)
+  SampleRejected : BOOL; (* W or UApplied is NaN or infinite; the step went on without that sample *)
   Done : BOOL; (* the horizon is over, and no step was taken; Reset starts again *)
   Error : BOOL; (* no step was taken, for the reason in ErrorID *)
-  ErrorID : INT; (* 1: a measurement is NaN or infinite. 2: overflow. 5: W must be measured *)
+  ErrorID : INT; (* 1: X is NaN or infinite. 2: overflow. 5: W must be measured *)
   Steps : DINT; (* since the last reset *)
   Samples : DINT; (* in the mean *)
   Mean : {{ vector(d) }};
@@ -84,13 +86,15 @@ VAR
 {% if prior %}
   Modes : {{ vector(d) }};
 {% endif %}
-  Sampling : BOOL;
+  Sampling, Passed : BOOL;
   NextSamples, Stage, I, J : DINT;
   Sum, Part, Weight : {{ REAL }};
 END_VAR
 
 Valid := FALSE;
 Saturated := FALSE;
+SampleRejected := FALSE;
+Passed := FALSE;
 ErrorID := 0;
 
 IF Reset THEN
@@ -109,6 +113,8 @@ ELSIF Enable AND (Steps >= Horizon) THEN
 ELSIF Enable AND FromStates THEN
   ErrorID := 5;
 {% endif %}
+ELSIF Enable AND Skip THEN
+  Passed := TRUE;
 ELSIF Enable THEN
   (* A NaN fails both comparisons. *)
   FOR I := 0 TO {{ n - 1 }} DO
@@ -123,7 +129,7 @@ ELSIF Enable THEN
   IF Sampling AND NOT FromStates THEN
     FOR I := 0 TO {{ d - 1 }} DO
       IF NOT ((W[I] >= -Largest) AND (W[I] <= Largest)) THEN
-        ErrorID := 1;
+        SampleRejected := TRUE;
       END_IF;
       Sample[I] := W[I];
     END_FOR;
@@ -132,7 +138,7 @@ ELSIF Enable THEN
     IF UseApplied THEN
       FOR I := 0 TO {{ m - 1 }} DO
         IF NOT ((UApplied[I] >= -Largest) AND (UApplied[I] <= Largest)) THEN
-          ErrorID := 1;
+          SampleRejected := TRUE;
         END_IF;
         LastInput[I] := UApplied[I] - URef[I];
       END_FOR;
@@ -150,6 +156,7 @@ ELSIF Enable THEN
     END_FOR;
 {% endif %}
   END_IF;
+  Sampling := Sampling AND NOT SampleRejected;
 
   (* The mean with that sample, by Kahan's summation. It is kept only if the step succeeds. *)
   NextSamples := Samples;
@@ -221,11 +228,11 @@ END_IF;
 
 Error := ErrorID <> 0;
 Pending := Valid;
+IF (Valid OR Passed) AND (Steps < 2147483647) THEN
+  Steps := Steps + 1;
+END_IF;
 IF Valid THEN
   Samples := NextSamples;
-  IF Steps < 2147483647 THEN
-    Steps := Steps + 1;
-  END_IF;
   FOR I := 0 TO {{ d - 1 }} DO
     Mean[I] := NextMean[I];
     Excess[I] := NextExcess[I];

@@ -66,6 +66,32 @@ fn synth_warns_of_what_storage_costs_and_of_a_hidden_disturbance() {
 }
 
 #[test]
+fn instability_and_coarse_operating_points_are_pointed_out() {
+    let folder = folder!();
+    let text = "horizon = 20\n[plant]\nA = 1.02\nB = 0.1\nXi = 0.1\n[cost]\nQ = 0.01\nR = 1\n[disturbance]\ncovariance = 1e-4\ndelta = 0.01\n";
+    assert_eq!(folder.write("p.toml", stationary(text)).ok("synth p.toml -o t").err, "");
+    folder.write("p.toml", with_key(&stationary(text), "plant.A", "1.05")).fails(
+        1,
+        "verify p.toml t",
+        &["unstable", "another plant"],
+    );
+    let blind = with_key(&with_key(text, "plant.A", "1.5"), "cost.Q", "0");
+    assert!(folder.write("p.toml", blind).ok("synth p.toml -o t").err.contains("does not stabilise"));
+    assert!(
+        folder
+            .write("p.toml", with_key(&stationary(text), "plant.x_ref", "1e6"))
+            .ok("synth p.toml -o t")
+            .err
+            .contains("too coarse")
+    );
+    // With a window of one step there is nothing to learn from, whatever δ is.
+    for delta in ["0.3", "0.4", "0.5", "0.6"] {
+        folder.write("p.toml", stationary(text)).ok(&format!("synth p.toml -o t --horizon 1 --delta {delta}"));
+        assert_eq!(folder.write("log", "x0,w0\n0,1\n0,1\n").ok("replay t log").out, "u0\n0.0\n0.0\n");
+    }
+}
+
+#[test]
 fn stationary_problems_have_no_cost_and_no_dro() {
     let folder = folder!();
     folder.write("p.toml", stationary(&example("inventory")));

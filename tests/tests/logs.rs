@@ -68,6 +68,16 @@ fn variants(clean: &str) -> Vec<Vec<u8>> {
             &format!("\n{}\n", vec!["m/s"; clean.lines().next().unwrap().split(',').count()].join(",")),
             1,
         ),
+        by_line(&|i, line| {
+            if i == 0 {
+                format!("t [s]  {} [m]", line.replace(',', " [N]  "))
+            } else {
+                format!("{i}  {}", line.replace(',', "  "))
+            }
+        }),
+        by_line(&|i, line| if i == 0 { line.replace(',', " ") } else { format!("\"{i}\" {}", line.replace(',', " ")) }),
+        by_line(&|i, line| if i == 0 { format!("Rate,100\nclock,{line}") } else { format!("10:00:{i:02},{line}") }),
+        by_line(&|i, line| if i == 0 { format!("order,{line}") } else { format!("#{i},{line}") }),
         clean.split_once('\n').unwrap().1.to_owned(),
     ];
     let latin1 = format!("Größe in °C\n{german}").chars().map(|c| c as u8).collect();
@@ -110,8 +120,14 @@ fn faulty_cells_and_ambiguous_files_are_reported() {
         ("a\nabout 3\n4\n6\n1\n", &["line 2", "about 3"]),
         ("a,b\n1,2 kg\n3,4 kg\n5,6 kg\n", &["line 2", "2 kg"]),
         ("month,a\nMay,1\nJune,2\nJuly,3\nTotal,6\n", &["line 5", "summary"]),
-        (&format!("a;b\n{}", "1.120;963\n".repeat(10)), &["line 2", "thousands"]),
+        (&format!("a;b\n{}", "1,120;1\n963;2\n".repeat(5)), &["line 2", "thousands"]),
         ("year,a\n2001,\n2002,\n2003,\n", &["no column of disturbances"]),
+        ("a;b\n1;2\n#NV;4\n5;6\n7;1\n", &["line 3", "#NV"]),
+        ("a,b\n1,2\n#####,4\n5,6\n7,1\n", &["line 3", "#####"]),
+        (&format!("a\n{}", "1.120\n963\n".repeat(5)), &["line 2", "thousands"]),
+        ("a\n1\u{a0}513\n963\n870\n990\n", &["line 2", "513"]),
+        ("a;b\n1 513;2 287\n963;870\n1 100;2 000\n1 200;2 100\n", &["line 2", "513"]),
+        ("w0,w2\n1,2\n3,4\n5,1\n", &["w1"]),
         ("a,b\n", &["no rows"]),
         ("a\n1\n2\n", &["at least 3"]),
     ] {
@@ -128,6 +144,21 @@ fn faulty_cells_and_ambiguous_files_are_reported() {
     }
     folder.write("log.csv", "wind,load\n1,2\n").fails(2, "fit log.csv --columns wnd", &["did you mean \"wind\""]);
     folder.fails(2, "fit log.csv --confidence 95", &["--confidence"]);
+}
+
+#[test]
+fn what_the_reader_assumes_is_said() {
+    let folder = with_table();
+    assert!(folder.write("log", "a,b\n1,2\n,\n3,4\n5,1\n").ok("fit log").err.contains("from line 3"));
+    assert!(folder.write("log", "0,1\n0.5,2.5\n3.5,4.5\n5.5,1.5\n").ok("fit log").err.contains("pandas"));
+    assert!(folder.write("log", format!("a\n{}9\n", "0\n".repeat(99))).ok("fit log").err.contains("extreme rows"));
+    // The problem's names serve as the header, and nothing need follow the last state.
+    let expected = folder.write("log", "x0,x1,w0\n1,2,3\n4,5,6\n").ok("replay t log").out;
+    assert_eq!(folder.write("log", "Demand Shock,Stock,demand\n3,1,2\n,4,5\n").ok("replay t log").out, expected);
+    folder
+        .write("p.toml", with_key(&example("inventory"), "names.states", "['x1 (kg)', 'x2']"))
+        .ok("synth p.toml -o t");
+    assert_eq!(folder.write("log", "x1,x2,w0\n1,2,3\n4,5,6\n").ok("replay t log").out, expected);
 }
 
 #[test]

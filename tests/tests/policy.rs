@@ -298,6 +298,49 @@ fn the_fixed_point_is_the_limit_of_a_long_recursion() {
 }
 
 #[test]
+fn the_units_of_the_states_do_not_matter() {
+    for seed in 0..40 {
+        let mut case = Case::new(seed, [4, 2, 2], 300);
+        if seed % 2 == 0 {
+            // Two blocks that do not interact, of which the cost sees one state each.
+            let block = |i: usize, j: usize, value: f64| if i / 2 == j { value } else { 0.0 };
+            case.a = case.a.map_with_location(|i, j, value| block(i, j / 2, value));
+            case.b = case.b.map_with_location(block);
+            (case.q[(1, 1)], case.q[(3, 3)], case.cross) = (0.0, 0.0, Mat::zeros(4, 2));
+        }
+        let units = Col::from_vec(vec![1e-3, 1e-2, 1e5, 1e4]);
+        let (to, from) = (Mat::from_diagonal(&units), Mat::from_diagonal(&units.map(f64::recip)));
+        let scaled = Case {
+            a: &to * &case.a * &from,
+            b: &to * &case.b,
+            xi: &to * &case.xi,
+            q: &from * &case.q * &from,
+            cross: &from * &case.cross,
+            x0: &to * &case.x0,
+            ..case.clone()
+        };
+        for stationary in [false, true] {
+            let [plain, other] = [&case, &scaled].map(|case| {
+                let builder = if stationary { case.builder().stationary() } else { case.builder() };
+                Design::new(&builder.build().unwrap()).unwrap().solve(Policy::Drro).unwrap()
+            });
+            let k = plain.gains(0).unwrap().k;
+            assert!((other.gains(0).unwrap().k * &to - &k).amax() < 1e-9 * k.amax(), "seed {seed}");
+            assert_close(other.rating().worst_case_regret(), plain.rating().worst_case_regret(), 2e-8, "regret");
+            assert!(other.table().unwrap().info().recovers_disturbance);
+        }
+    }
+}
+
+#[test]
+fn a_recursion_that_cycles_is_not_taken_for_a_settled_one() {
+    // The last two states swap places at each step, so 101 steps bring the second under the weight 100.
+    let text = "horizon = 101\nplant = { A = '[0.5 0 0; 0 0 1; 0 -1 0]', B = [1, 0, 0], Xi = [1, 0, 0], x0 = [0, 0, 1] }
+        cost = { Q = { diag = [1, 0, 0] }, R = 1, terminal = { diag = [1, 100, 0] } }\ndisturbance = { covariance = 0, delta = 0 }";
+    assert_close(design(text).solve(Policy::Ce).unwrap().rating().worst_case_cost().unwrap(), 100.0, 1e-12, "cost");
+}
+
+#[test]
 fn zero_order_hold_matches_closed_forms() {
     let held = |a: &[f64], dt: f64| {
         let (one, two) = (Mat::identity(1, 1), Mat::identity(2, 2));

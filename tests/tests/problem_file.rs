@@ -97,6 +97,7 @@ fn matrix_files_are_relative_to_the_problem_and_saved_in_any_dialect() {
         "State matrix;;\n0,5;0,25;0\n\n-0,125;0,75;0,5\n0;0,375;1",
         ",0,1,2\n0,0.5,0.25,0\n1,-0.125,0.75,0.5\n2,0,0.375,1\n",
         "\"\",\"a\",\"b\",\"c\"\n\"a\",0.5,0.25,0\n\"b\",-0.125,0.75,0.5\n\"c\",0,0.375,1\n",
+        "\"V1\" \"V2\" \"V3\"\n\"1\" 0.5 0.25 0\n\"2\" -0.125 0.75 0.5\n\"3\" 0 0.375 1\n",
         "   5.0e-01   2.5e-01   0\n  -1.25e-01   0.75   0.5\n   0   0.375   1\n",
     ] {
         folder.write("model/A.csv", text);
@@ -106,6 +107,14 @@ fn matrix_files_are_relative_to_the_problem_and_saved_in_any_dialect() {
             "{text}"
         );
     }
+    for (text, word) in [
+        ("1.0e-03 *\n\n1 0 0\n0 1 0\n0 0 1", "factor"),
+        ("NaN,1,0,0\nNaN,0,1,0\nNaN,0,0,1", "NaN"),
+        ("1,0,0,1/3\n0,1,0,2/3\n0,0,1,1/3", "1/3"),
+    ] {
+        folder.write("model/A.csv", text).fails(2, "synth model/problem.toml -o table", &["plant.A", word]);
+    }
+    folder.write("model/A.csv", "1,0,0\n0,1,0\n0,0,1");
     folder.fails(2, "synth model/problem.toml -o model/A.csv", &["is an input"]);
     folder.write("model/A.csv", "0.5,0.25,0\n-0.125,,0.5\n0,0.375,1\n");
     folder.fails(2, "synth model/problem.toml -o table", &["problem.toml", "plant.A", "A.csv", "line 2", "empty"]);
@@ -116,7 +125,8 @@ fn bad_problems_exit_with_2_and_name_the_key() {
     let folder = folder!();
     let base = with_key(BASE, "cost.Q", "1");
     let unstable = "{ diag = [2, 0.5, 0.5] }";
-    let cases: &[(&[(&str, &str)], &[&str])] = &[
+    type Changes<'a> = &'a [(&'a str, &'a str)];
+    let cases: &[(Changes<'_>, &[&str])] = &[
         (&[("plant.B", "[[1, 2], [3, 4]]")], &["plant.B", "2×2", "3×3"]),
         (&[("plant.B", "[[1, 0, 4], [2, -3, 5]]")], &["plant.B", "transposed"]),
         (&[("plant.A", "[[1, 2, 3], [4, 5], [6, 7, 8]]")], &["plant.A", "row 2 has 2"]),
@@ -164,6 +174,8 @@ fn bad_problems_exit_with_2_and_name_the_key() {
             &["horizon", "overflows"],
         ),
         (&[("plant.B", "[1e-45, 0, 0]"), ("cost.R", "1e-95")], &["overflows f32", "--precision f64"]),
+        (&[("plant.B", "[1, 0, 0]"), ("cost.R", "[1, 2, 3, 4, 5]")], &["cost.R", "lists 5"]),
+        (&[("plant.x0", "[.5, 0, 0]")], &["x0", "both sides"]),
         (&[("horizon", "0")], &["horizon", "limit"]),
         (&[("horizon", "2.5")], &["horizon", "whole"]),
         (&[("horizon", "1000000000000")], &["horizon", "limit"]),
@@ -212,6 +224,7 @@ fn awkward_but_valid_problems_work() {
         // C'C for C = [0.1 0.2 0.3], rounded differently on each side.
         &[("cost.Q", "[[0.01, 0.020000000000000004, 0.03], [0.02, 0.04, 0.06], [0.03, 0.06, 0.08999999999999998]]")],
         &[("cost.Q", "{ diag = [1, -1e-17, 1] }")],
+        &[("cost.Q", &format!("{:?}", [0.1_f32, 0.7, 0.3].map(|a| [0.1_f32, 0.7, 0.3].map(|b| f64::from(a * b)))))],
     ] {
         let text = changes.iter().fold(with_key(BASE, "cost.Q", "1"), |text, (key, value)| with_key(&text, key, value));
         let design = Design::new(&text.parse().unwrap()).unwrap();

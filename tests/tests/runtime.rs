@@ -227,10 +227,27 @@ fn swapping_keeps_what_was_learned_and_refuses_what_does_not_fit() {
             .map(|controller| (controller.step(&[0.5, 0.1]).unwrap(), controller.observe(&[0.3])));
         assert_eq!(a == b, t >= 8 || t == 0, "step {t}");
     }
-    // A finished episode takes any table, and still waits for `reset`.
+    // A finished episode takes any table, and goes on if that one does.
+    swapped.swap(load(&misfits[2].0)).unwrap();
+    assert!(swapped.finished());
     let endless = inventory(&[FOR_EVER], Layout::Compact);
     swapped.swap(load(&endless)).unwrap();
-    assert_eq!(swapped.step(&[0.0; 2]), Err(Error::HorizonReached));
-    swapped.reset();
-    assert!((0..50).all(|_| swapped.step(&[0.0; 2]).is_ok()));
+    assert!((0..50).all(|_| swapped.step(&[0.0; 2]).is_ok()) && swapped.steps() == 70);
+}
+
+#[test]
+fn a_bias_that_moves_into_the_operating_point_is_not_compensated_twice() {
+    let text = "horizon = 50\n[plant]\nA = 0.8\nB = 2\nXi = 0.5\n[cost]\nQ = 1\nR = 1\n[disturbance]\ncovariance = 1\ndelta = 1\n";
+    let moved = with_key(&with_key(text, "plant.u_ref", "-0.3"), "plant.x_ref", "2");
+    let [old, new] = [text, &moved].map(|text| table(text, Precision::F64, Layout::Compact));
+    let [mut swapped, mut reference] =
+        [&old, &new].map(|table| Controller::<f64, 1, 1, 1, _>::from_states(load(table)).unwrap());
+    let mut x = 0.0;
+    for _ in 0..10 {
+        let [u] = swapped.step(&[x]).unwrap().u;
+        reference.step(&[x]).and_then(|_| reference.applied(&[u])).unwrap();
+        x = 0.8 * x + 2.0 * u + 0.7;
+    }
+    swapped.swap(load(&new)).unwrap();
+    assert!((swapped.mean().unwrap()[0] - reference.mean().unwrap()[0]).abs() < 1e-13);
 }

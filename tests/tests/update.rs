@@ -98,7 +98,7 @@ fn inventory(delta: &str) -> GainTable {
 }
 
 fn open(flash: &Flash) -> Store<'static, f32, Flash> {
-    Store::open(flash.clone(), 0, SLOT).unwrap()
+    Store::open(flash.clone(), 0, SLOT, None).unwrap()
 }
 
 fn install(flash: &Flash, bytes: &[u8]) -> Result<(), StoreError> {
@@ -148,7 +148,23 @@ fn a_slot_that_rots_falls_back_to_the_other() {
     ["0.1", "0.2"].into_iter().for_each(|delta| install(&flash, inventory(delta).bytes()).unwrap());
     flash.0.borrow_mut().bytes[SLOT as usize + 400] ^= 4;
     assert_eq!(booted(&flash), Some(0.1));
-    assert_eq!(Store::<f32, _>::open(flash, 0, 2 * SLOT).err(), Some(StoreError::Geometry));
+    assert_eq!(Store::<f32, _>::open(flash, 0, 2 * SLOT, None).err(), Some(StoreError::Geometry));
+}
+
+#[test]
+fn a_newly_flashed_factory_table_outranks_earlier_updates() {
+    let flash = Flash::new(vec![0xFF; 2 * SLOT as usize], usize::MAX, 0);
+    let [first, update, second] = ["0.1", "0.2", "0.3"].map(|delta| &*Box::leak(Box::new(inventory(delta))));
+    let under = |factory: &'static GainTable| {
+        Store::<f32, _>::open(flash.clone(), 0, SLOT, Table::load(factory.bytes()).ok()).unwrap()
+    };
+    let mut store = under(first);
+    assert_eq!(store.active().unwrap().info(), first.info());
+    store.begin(update.bytes().len() as u32).unwrap();
+    update.bytes().chunks(BLOCK).for_each(|block| store.write(block).unwrap());
+    store.commit(|_| Ok(())).unwrap();
+    assert_eq!(under(first).active().unwrap().info(), update.info());
+    assert_eq!(under(second).active().unwrap().info(), second.info());
 }
 
 struct Device {

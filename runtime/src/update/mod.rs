@@ -1,7 +1,7 @@
 //! Field updates: a running controller takes a new table from `drro upload` and keeps it across
 //! power loss.
 //!
-//! Open a [`Store`] at boot and run its active table, or the factory table if it has none. Then give
+//! Open a [`Store`] at boot and run its active table. Then give
 //! each received byte to an [`Updater`] between control steps, and send what it returns.
 //!
 //! The CRCs catch accidents. They are not authentication: whoever can write to the port can change

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! slot:    | record, padded to a block | table …                       |
-//! record:  | sequence | table's CRC-32 | CRC-32 of these two |      (u32, little-endian)
+//! record:  | sequence | table's CRC-32 | factory table's CRC-32 | CRC-32 of these |
 //! ```
 //!
 //! A new table goes to the other slot. Its record is erased first and written last, after the table
@@ -84,22 +84,17 @@ pub struct Store<'t, F, Flash> {
     flash: Flash,
     start: u32,
     slot_bytes: u32,
+    factory: Option<Table<'t, F>>,
     active: Option<Active<'t, F>>,
     transfer: Option<Transfer>,
 }
 
-fn record(sequence: u32, table_checksum: u32) -> [u8; 12] {
-    let mut record = [0; 12];
-    record[..4].copy_from_slice(&sequence.to_le_bytes());
-    record[4..8].copy_from_slice(&table_checksum.to_le_bytes());
-    let seal = checksum(&record[..8]);
-    record[8..].copy_from_slice(&seal.to_le_bytes());
-    record
-}
-
 impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
     /// Opens two consecutive slots of `slot_bytes` each at offset `start`, and finds the newest valid table.
-    pub fn open(flash: Flash, start: u32, slot_bytes: u32) -> Result<Self, StoreError> {
+    ///
+    /// `factory` is the table that was flashed with the firmware, if there is one. It is active until the
+    /// first update. Updates made under another factory table are ignored, so flashing a new one takes effect.
+    pub fn open(flash: Flash, start: u32, slot_bytes: u32, factory: Option<Table<'t, F>>) -> Result<Self, StoreError> {
         const { assert!(BLOCK.is_multiple_of(Flash::WRITE_SIZE), "the write size must divide BLOCK") };
         let whole =
             |bytes: u32| (bytes as usize).is_multiple_of(Flash::ERASE_SIZE) && bytes.is_multiple_of(BLOCK_BYTES);
@@ -108,14 +103,15 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         if !(fits && whole(start) && whole(slot_bytes) && slot_bytes > BLOCK_BYTES) {
             return Err(StoreError::Geometry);
         }
-        let mut store = Self { flash, start, slot_bytes, active: None, transfer: None };
+        let mut store = Self { flash, start, slot_bytes, factory, active: None, transfer: None };
         store.active = [0, 1].into_iter().filter_map(|slot| store.read(slot)).max_by_key(|found| found.sequence);
         Ok(store)
     }
 
-    /// The newest valid table, if any has been stored.
+    /// The newest valid table, or else the factory table. Once an update has replaced it, stop using
+    /// it: the update after that overwrites its slot.
     pub fn active(&self) -> Option<Table<'t, F>> {
-        self.active.map(|active| active.table)
+        self.active.map(|active| active.table).or(self.factory)
     }
 
     /// Starts to receive a table of `length` bytes, and abandons any unfinished one. It touches no flash.
@@ -148,7 +144,8 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         Ok(())
     }
 
-    /// Validates the written table, asks `accept`, and only then makes it the active one.
+    /// Validates the written table, asks `accept`, and only then makes it the active one. Every
+    /// controller must swap to it before the next update overwrites the old one.
     pub fn commit(
         &mut self,
         accept: impl FnOnce(Table<'t, F>) -> Result<(), Error>,
@@ -161,13 +158,20 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         accept(table).map_err(StoreError::Table)?;
         // Flash wears out long before the sequence number does.
         let sequence = self.active.map_or(1, |active| active.sequence.saturating_add(1));
-        let record = record(sequence, table.info().checksum);
+        let record = self.record(sequence, &table);
         self.program(self.offset(slot), &record)?;
         if self.flash.mapped(self.offset(slot), record.len() as u32) != record {
             return Err(StoreError::Flash(NorFlashErrorKind::Other));
         }
         self.active = Some(Active { slot, sequence, table });
         Ok(table)
+    }
+
+    fn record(&self, sequence: u32, table: &Table<'t, F>) -> [u8; 16] {
+        let factory = self.factory.map_or(0, |factory| factory.info().checksum);
+        let mut words = [sequence, table.info().checksum, factory, 0].map(u32::to_le_bytes);
+        words[3] = checksum(words[..3].as_flattened()).to_le_bytes();
+        bytemuck::cast(words)
     }
 
     /// Bytes written of the table being received.
@@ -191,7 +195,7 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         let bytes = self.flash.mapped(self.offset(slot), self.slot_bytes);
         let sequence = u32::from_le_bytes(*bytes.first_chunk()?);
         let table = Table::load(bytes.get(BLOCK..)?).ok()?;
-        bytes.starts_with(&record(sequence, table.info().checksum)).then_some(Active { slot, sequence, table })
+        bytes.starts_with(&self.record(sequence, &table)).then_some(Active { slot, sequence, table })
     }
 
     /// Writes at most a block, padded to the flash's write size from a word-aligned buffer.

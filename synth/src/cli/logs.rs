@@ -32,12 +32,16 @@ const CLOCKS: [&str; 19] = [
 ];
 
 pub(super) fn read(path: &Path) -> Result<Sheet> {
-    let sheet = Sheet::parse(read_text(path, MAX_LOG_BYTES)?).map_err(|error| error.in_file(path))?;
-    if let Some((line, text)) = sheet.titles.last() {
-        let lines = if sheet.titles.len() > 1 { format!("the lines up to {line}") } else { format!("line {line}") };
-        console::note(format!("{}: took {lines}, {}, as a title", path.display(), quoted(text)));
-    }
+    let sheet = Sheet::parse(&read_text(path, MAX_LOG_BYTES)?).map_err(|error| error.in_file(path))?;
+    sheet.notes().iter().for_each(|note| console::note(format!("{}: {note}", path.display())));
     Ok(sheet)
+}
+
+/// The columns with the problem's own names, if it has names and the log has them all.
+fn named(sheet: &Sheet, names: &[String]) -> Result<Option<Vec<usize>>> {
+    let found: Option<Vec<usize>> = names.iter().map(|name| sheet.find(name)).collect::<Result<_>>()?;
+    let distinct = |found: &Vec<usize>| (0..found.len()).all(|i| !found[..i].contains(&found[i]));
+    Ok(found.filter(|found| !found.is_empty() && distinct(found)))
 }
 
 /// The columns `x0`, `x1`, …, or those with the problem's own names. `None` if there is none of them.
@@ -45,12 +49,16 @@ pub(super) fn group(sheet: &Sheet, letter: char, count: usize, names: &[String])
     let numbered = |i: usize| format!("{letter}{i}");
     let find = |i: usize| -> Result<Option<usize>> {
         let alone = (count == 1).then(|| letter.to_string());
-        let spellings = [Some(numbered(i)), Some(format!("{letter}_{i}")), names.get(i).cloned(), alone];
+        let spellings = [Some(numbered(i)), Some(format!("{letter}_{i}")), alone];
         spellings.iter().flatten().find_map(|spelling| sheet.find(spelling).transpose()).transpose()
     };
     let found = (0..count).map(find).collect::<Result<Vec<_>>>()?;
     let range = if count == 1 { numbered(0) } else { format!("{letter}0 to {}", numbered(count - 1)) };
-    if sheet.find(&numbered(count))?.is_some() {
+    let extra = sheet.find(&numbered(count))?.is_some();
+    if let Some(named) = named(sheet, names)?.filter(|_| extra || found.contains(&None)) {
+        return Ok(Some(named));
+    }
+    if extra {
         let mend = "Is it a log of another plant, or numbered from 1?";
         return Err(Error::input(format!("has a column {}, but this plant has only {range}. {mend}", numbered(count))));
     }
@@ -75,7 +83,7 @@ fn chosen(sheet: &Sheet, names: &[String]) -> Result<Vec<usize>> {
         let column = sheet.find(name)?.or(by_number.map(|number| number - 1)).ok_or_else(|| {
             let guess = nearest(name, sheet.columns.iter().map(|column| column.name.as_str()))
                 .filter(|guess| !guess.is_empty());
-            let advice = guess.map_or("it has no header, so give numbers from 1".to_owned(), |guess| {
+            let advice = guess.map_or("it has no header, so give numbers from 1.".to_owned(), |guess| {
                 format!("did you mean {}?", quoted(guess))
             });
             Error::input(format!("has no column {}; {advice} Its columns are {}", quoted(name), headers(sheet)))
@@ -102,14 +110,19 @@ fn is_clock(sheet: &Sheet, column: usize) -> bool {
 /// problem's names for them, else every numeric column that is not a clock.
 pub(super) fn disturbances(sheet: &Sheet, choice: &[String], names: &[String]) -> Result<(Vec<usize>, Mat)> {
     let numbered: Vec<usize> = (0..).map_while(|i| sheet.find(&format!("w{i}")).transpose()).collect::<Result<_>>()?;
-    let named: Option<Vec<usize>> = names.iter().map(|name| sheet.find(name)).collect::<Result<_>>()?;
+    if choice.is_empty() && !numbered.is_empty() && sheet.find(&format!("w{}", numbered.len() + 1))?.is_some() {
+        return Err(Error::input(format!(
+            "has no column w{}, but has later ones; add it, or give --columns",
+            numbered.len()
+        )));
+    }
     if sheet.ambiguous {
         let mend = "Add a header line that names the column or the two columns";
         return Err(Error::input(format!(
             "its rows read both as two whole numbers and as one number with a decimal comma. {mend}"
         )));
     }
-    let columns = match named.filter(|named| !named.is_empty()) {
+    let columns = match named(sheet, names)? {
         _ if !choice.is_empty() => chosen(sheet, choice)?,
         _ if !numbered.is_empty() => numbered,
         Some(named) => named,

@@ -10,6 +10,7 @@ mod logs;
 mod replay;
 mod report;
 mod simulate;
+mod soundness;
 mod sweep;
 mod synth;
 mod template;

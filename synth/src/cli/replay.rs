@@ -79,7 +79,7 @@ fn replay(table: &GainTable, sheet: &Sheet) -> Result<Mat> {
         Error::input(format!("has no columns {}, and {}", logs::header(&[('w', info.d)]), inspect::sensing(info)))
     })?;
     let used: Vec<usize> = x.iter().chain(w.iter().chain(&u).flatten()).copied().collect();
-    let log = sheet.numbers(&used, rows)?.transpose();
+    let log = sheet.numbers_up_to_last_state(&used, info.n)?.transpose();
     if w.is_none() {
         let applied = if u.is_some() { "the log's inputs" } else { "the commands" };
         console::note(format!(

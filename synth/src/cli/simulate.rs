@@ -1,6 +1,6 @@
 use super::arguments::{ProblemArguments, StorageArguments, check_output, create_folder};
 use super::console::{self, figure, name, rounded};
-use super::synth::checked_table;
+use super::soundness::checked_table;
 use super::{logs, sweep};
 use crate::ball::Law;
 use crate::design::Design;
@@ -90,7 +90,9 @@ struct Run {
 /// Numbers written out, or the file that holds them.
 fn array(key: &str, text: &str) -> Result<Array> {
     let spelled = match text.trim() {
-        path if Path::new(path).is_file() => read_array(Path::new(path), None, key.trim_start_matches('-')),
+        path if Path::new(path).is_file() || path.ends_with(char::is_alphabetic) => {
+            read_array(Path::new(path), None, key.trim_start_matches('-'))
+        }
         text if text.starts_with('[') || text.parse::<f64>().is_ok() => matlab_string(text),
         text => matlab_string(&format!("[{text}]")),
     };

@@ -1,6 +1,6 @@
 use super::arguments::{self, POLICIES, StorageArguments, choice, create_folder, read_problem};
 use super::console::{self, figure, name};
-use super::synth::{checked_table, warn_of_storage};
+use super::soundness::{checked_table, warn_of_storage};
 use crate::design::Design;
 use crate::error::{Error, Result, quoted};
 use crate::files::write_atomically;

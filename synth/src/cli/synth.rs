@@ -1,20 +1,15 @@
 use super::arguments::{self, POLICIES, ProblemArguments, StorageArguments, check_output, choice};
-use super::console::{self, figure, name, optional, rounded};
+use super::console::{self, figure, optional, rounded};
 use super::inspect;
+use super::soundness::{checked_table, warn_of_instability, warn_of_storage};
 use crate::design::SolveOptions;
-use crate::error::{Error, Result};
-use crate::rating::Rating;
-use crate::solution::Solution;
+use crate::error::Result;
 use crate::solver::{Progress, Solver};
-use crate::table::{GainTable, TableOptions};
-use drro_runtime::{Layout, Policy, Precision};
+use drro_runtime::Policy;
 use serde_json::json;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
-
-/// Storage that adds more than this share to the regret is warned of.
-const STORAGE_LOSS: f64 = 1e-4;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -62,6 +57,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         checked_table(&solution, arguments.storage.options())?
     };
     warn_of_storage(&solution, &table, &stored);
+    warn_of_instability(&problem, &table);
     let lqr = design.solve(Policy::Ce)?.rating().worst_case_regret();
     table.write(&arguments.output)?;
 
@@ -116,55 +112,4 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         ("sign", console::LAW.to_owned()),
     ]);
     console::print_pairs(&lines)
-}
-
-fn loses_too_much(solution: &Solution, stored: &Rating) -> bool {
-    let regret = solution.rating().worst_case_regret();
-    // Without any regret to compare with, the cost of knowing the law sets the scale.
-    let design = &solution.design;
-    let allowed = if regret > 0.0 { STORAGE_LOSS * regret } else { 1e-9 * design.oracle.nominal(&design.ball).abs() };
-    stored.worst_case_regret() - regret > allowed
-}
-
-/// The table, with the rating of its gains as stored. Unless a layout is asked for, the dense one
-/// stands in where compaction is what loses accuracy.
-pub(super) fn checked_table(solution: &Solution, options: TableOptions) -> Result<(GainTable, Rating)> {
-    let checked = |options| -> Result<_> {
-        let table = solution.table_with(options)?;
-        solution.design.verify(&table).map(|stored| (table, stored))
-    };
-    let (table, stored) = checked(options)?;
-    let could_be_dense =
-        options.layout.is_none() && table.info().layout == Layout::Compact && solution.design.problem.horizon <= 10_000;
-    if could_be_dense
-        && loses_too_much(solution, &stored)
-        && let Ok(dense) = checked(TableOptions { layout: Some(Layout::Dense), ..options })
-        && !loses_too_much(solution, &dense.1)
-    {
-        return Ok(dense);
-    }
-    if !stored.worst_case_regret().is_finite() {
-        return Err(Error::failed("the gains as stored make the closed loop overflow; use --precision f64"));
-    }
-    Ok((table, stored))
-}
-
-pub(super) fn warn_of_storage(solution: &Solution, table: &GainTable, stored: &Rating) {
-    if loses_too_much(solution, stored) {
-        let info = table.info();
-        let mend = if info.precision == Precision::F32 {
-            "use --precision f64"
-        } else {
-            "try --layout dense, or rescale the units"
-        };
-        console::warn(format!(
-            "storage as {} {} raises {}'s worst-case regret at δ = {} from {} to {}, by more than {STORAGE_LOSS:e} of it; {mend}",
-            info.layout,
-            info.precision,
-            name(info.policy),
-            info.delta,
-            figure(solution.rating().worst_case_regret()),
-            figure(stored.worst_case_regret()),
-        ));
-    }
 }

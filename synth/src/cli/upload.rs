@@ -158,7 +158,7 @@ fn refusal(reply: Reply, info: &Info) -> String {
         }
         Reply::HorizonReached => "the running episode is already past its horizon; use a stationary table".to_owned(),
         Reply::Damaged => "it did not read back from flash as it was sent; try again".to_owned(),
-        Reply::FlashFailed => "its flash reported an error".to_owned(),
+        Reply::FlashFailed => "its flash reported an error; after a restart it may run either table".to_owned(),
         Reply::OutOfOrder | Reply::Received { .. } | Reply::Active { .. } => {
             "it kept losing its place; does it reset?".to_owned()
         }

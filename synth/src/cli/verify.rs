@@ -1,10 +1,10 @@
 use super::arguments::ProblemArguments;
 use super::console::{self, figure, optional, rounded};
 use super::inspect;
+use super::soundness::{UNSTABLE, closed_loop_radius, warn_of_instability};
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::files::read_array;
-use crate::linalg::{Mat, mul, spectral_radius};
 use crate::rating::Rating;
 use crate::table::GainTable;
 use drro_runtime::Policy;
@@ -52,7 +52,9 @@ struct Subject {
     rating: Rating,
     description: String,
     fingerprint_matches: Option<bool>,
-    spectral_radius: Option<f64>,
+    spectral_radius: f64,
+    /// No figure over T steps says anything about such a controller.
+    diverges_for_ever: bool,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
@@ -98,6 +100,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     }
     match arguments.max_regret {
         _ if !regret.is_finite() => Err(Error::failed("the closed loop overflows: these gains do not suit this plant")),
+        _ if subject.diverges_for_ever => {
+            Err(Error::failed("the controller runs for ever, and its closed loop is unstable"))
+        }
         Some(limit) if regret > limit => {
             Err(Error::failed(format!("the worst-case regret {regret} is above --max-regret {limit}")))
         }
@@ -117,16 +122,25 @@ fn rate_table(design: &Design, path: &Path) -> Result<Subject> {
         let only_delta = problem.with_delta(info.delta).is_ok_and(|problem| problem.fingerprint() == info.fingerprint);
         let made_for = match () {
             () if only_delta => format!("δ = {}, not {}", info.delta, problem.delta),
-            () if info.plant != problem.plant => "another plant".to_owned(),
-            () => "other weights, limits, horizon, start or disturbance".to_owned(),
+            () if info.plant != problem.plant => {
+                "another plant (so the figures hold only where w is measured, not recovered)".to_owned()
+            }
+            () => "other weights, limits, operating point, horizon, start or disturbance".to_owned(),
         };
         console::warn(format!(
             "the fingerprint differs: {} was made for {made_for}. It is rated on the problem given",
             path.display()
         ));
     }
+    let radius = warn_of_instability(problem, &table);
     let description = format!("{}: {}; {}", path.display(), inspect::headline(info), inspect::storage(info));
-    Ok(Subject { rating, description, fingerprint_matches: Some(matches), spectral_radius: None })
+    Ok(Subject {
+        rating,
+        description,
+        fingerprint_matches: Some(matches),
+        spectral_radius: radius,
+        diverges_for_ever: info.stationary && radius > UNSTABLE,
+    })
 }
 
 fn rate_gain(design: &Design, path: &Path, arguments: &Arguments) -> Result<Subject> {
@@ -135,10 +149,9 @@ fn rate_gain(design: &Design, path: &Path, arguments: &Arguments) -> Result<Subj
     let (k, law, other) =
         if arguments.sign == Sign::Plus { (given, "u = +K x", "minus") } else { (-given, "u = −K x", "plus") };
     let rating = design.verify_gain(&k)?;
-    let radius = |k: &Mat| spectral_radius(&(&problem.a + mul(&problem.b, k)));
-    let (as_given, negated) = (radius(&k), radius(&-k));
-    if as_given > 1.0 + 1e-9 {
-        let advice = if negated < as_given && negated <= 1.0 + 1e-9 {
+    let (as_given, negated) = (closed_loop_radius(problem, &k), closed_loop_radius(problem, &-k));
+    if as_given > UNSTABLE {
+        let advice = if negated < as_given && negated <= UNSTABLE {
             format!("With the other sign it is stable (radius {}): add --sign {other}", figure(negated))
         } else {
             "The other sign is unstable too".to_owned()
@@ -150,5 +163,11 @@ fn rate_gain(design: &Design, path: &Path, arguments: &Arguments) -> Result<Subj
     }
     let description =
         format!("{}: the static gain {law}, without feedforward; spectral radius {}", path.display(), figure(as_given));
-    Ok(Subject { rating, description, fingerprint_matches: None, spectral_radius: Some(as_given) })
+    Ok(Subject {
+        rating,
+        description,
+        fingerprint_matches: None,
+        spectral_radius: as_given,
+        diverges_for_ever: problem.is_stationary() && as_given > UNSTABLE,
+    })
 }

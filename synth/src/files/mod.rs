@@ -1,11 +1,8 @@
 //! Files as people save them. Every command reads and writes through this module.
 
-mod dialect;
-mod frame;
 mod matlab;
 mod numpy;
 mod output;
-mod rows;
 pub(crate) mod sheet;
 mod text;
 
@@ -85,7 +82,7 @@ pub(crate) fn read_array(path: &Path, name: Option<&str>, usual: &str) -> Result
     {
         matlab::read(&bytes, wanted)
     } else {
-        text::decode(bytes).and_then(|text| sheet::Sheet::parse(text)?.matrix(name)).map(Array::flat_if_thin)
+        text::decode(bytes).and_then(|text| sheet::read_matrix(&text, name)).map(Array::flat_if_thin)
     };
     array.map_err(|error| error.in_file(path))
 }

@@ -21,13 +21,27 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     // DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     if text.contains('\0') {
-        return Err(Error::input("holds zero bytes, so it is not text, or it is damaged"));
+        return Err(Error::input(
+            "holds zero bytes, so it is binary or damaged; save it again as text, and a log as CSV",
+        ));
     }
     if text.contains('\r') {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
     if text.contains(['\u{feff}', '\u{a0}']) {
-        text = text.replace('\u{feff}', "").replace('\u{a0}', " ");
+        // Between digits a no-break space groups thousands, and must not come to separate cells.
+        let pieces: Vec<&str> = text.split('\u{a0}').collect();
+        let digit = |c: char| c.is_ascii_digit();
+        let space = |i: usize| {
+            if i == 0 {
+                ""
+            } else if pieces[i - 1].ends_with(digit) && pieces[i].starts_with(digit) {
+                "\u{a0}"
+            } else {
+                " "
+            }
+        };
+        text = (0..pieces.len()).flat_map(|i| [space(i), pieces[i]]).collect::<String>().replace('\u{feff}', "");
     }
     Ok(text)
 }

@@ -5,8 +5,6 @@ use crate::limits::{DELTA_RANGE, MAX_HORIZON};
 use crate::linalg::{Col, Mat, cholesky, correlation, eigenvalues, symmetric, triangle};
 use nalgebra::{Dim, Matrix, RawStorage};
 
-/// Asymmetry and negative eigenvalues up to this share of the matrix's size count as rounding.
-const ROUNDING: f64 = 1e-11;
 /// Squares of larger numbers come too near to overflow.
 const LARGEST: f64 = 1e100;
 
@@ -75,13 +73,18 @@ pub(crate) fn delta(delta: f64) -> Result<f64> {
     Err(Error::at("disturbance.delta", format!("is {delta:?}; the radius must be 0, or between {low:e} and {high:e}")))
 }
 
+/// The share of an entry that may be rounding: more where all entries have been through f32.
+fn rounding(matrix: &Mat) -> f64 {
+    if matrix.iter().all(|&value| f64::from(value as f32) == value) { 1e-6 } else { 1e-8 }
+}
+
 fn symmetrised(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat> {
     shape(key, &matrix, (order, order), reason)?;
-    let size = matrix.amax();
+    let (size, rounding) = (matrix.amax(), rounding(&matrix));
     for (i, j) in triangle(order) {
         let (above, below) = (matrix[(i, j)], matrix[(j, i)]);
         let local = (matrix[(i, i)] * matrix[(j, j)]).abs().sqrt();
-        if (above - below).abs() > 1e-8 * local + 1e-13 * size {
+        if (above - below).abs() > rounding * local + 1e-13 * size {
             let (i, j) = (i + 1, j + 1);
             let entries = format!("entry ({i}, {j}) is {above:?} and entry ({j}, {i}) is {below:?}");
             return Err(Error::at(key, format!("must be symmetric, but {entries}")));
@@ -95,8 +98,9 @@ fn symmetrised(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat
 pub(crate) fn negative_eigenvalue(matrix: &Mat) -> Option<f64> {
     let size = matrix.amax();
     let mut shifted = matrix.clone();
-    shifted.set_diagonal(&matrix.diagonal().map(|value| value * (1.0 + ROUNDING) + 1e-3 * ROUNDING * size));
-    let rounding_only = |least: f64| least >= -0.1 * ROUNDING * size;
+    let raised = 1.0 + rounding(matrix);
+    shifted.set_diagonal(&matrix.diagonal().map(|value| value * raised + 1e-14 * size));
+    let rounding_only = |least: f64| least >= -1e-12 * size;
     (size > 0.0 && cholesky::factor(&mut shifted).is_none())
         .then(|| eigenvalues(matrix).min())
         .filter(|&least| !rounding_only(least))

@@ -64,13 +64,21 @@ fn syntax(text: &str, offset: usize, format: &str, cause: &str) -> Error {
     let key =
         before.rsplit_once(if format == "JSON" { ':' } else { '=' }).map(|(left, _)| left.trim_end_matches(['"', ' ']));
     let key = key.and_then(|left| left.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next());
-    let place =
-        key.filter(|key| !key.is_empty()).map(|key| format!(", after the key {}", quoted(key))).unwrap_or_default();
+    let place = key
+        .filter(|key| !key.is_empty() && !cause.contains("duplicate"))
+        .map(|key| format!(", after the key {}", quoted(key)))
+        .unwrap_or_default();
     let line = before.matches('\n').count() + 1;
     let hint = if format == "JSON" && ["NaN", "Infinity"].iter().any(|word| excerpt.contains(word)) {
         ". Numbers must be finite"
     } else if format == "TOML" && excerpt.contains(';') {
         ". A MATLAB matrix needs quotes: \"[1 0; 0 1]\""
+    } else if cause.contains("duplicate") {
+        ". This key or table stands twice; keep one"
+    } else if excerpt.contains('\\') {
+        ". Write a path with / or in single quotes"
+    } else if cause.contains("mantissa") || cause.contains("float") {
+        ". A number needs digits on both sides of its point: 0.9, 1.0"
     } else {
         ""
     };

@@ -189,8 +189,10 @@ impl Array {
         let stages: Vec<Self> = match self {
             Self::Stack(stages) => stages,
             // As many numbers as the matrix has rows could also be meant as its diagonal.
-            Self::Flat(values) if values.len() == horizon && values.len() != order => scalars(&values),
-            Self::Full(column) if order == 1 && column.shape() == (horizon, 1) => scalars(column.as_slice()),
+            Self::Flat(values) if (values.len() == horizon || order == 1) && values.len() != order => scalars(&values),
+            Self::Full(column) if order == 1 && column.ncols() == 1 && horizon > 1 && column.nrows() == horizon => {
+                scalars(column.as_slice())
+            }
             one => return one.matrix(key, order, Some(order)).map(Weights::Constant),
         };
         too_many(key, stages.len() * order * order)?;

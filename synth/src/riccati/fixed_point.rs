@@ -19,9 +19,11 @@ pub(super) fn solve(problem: &Problem) -> Result<(Mat, Mat)> {
         |s: &Mat, cross: &Mat| cholesky::divide(r + congruence(s, b), -(mul(t(b), &mul(s, a)) + cross.transpose()));
     let stable = |k: &Mat| radius_is_below(&(a + mul(b, k)), 1.0 - MARGIN);
 
-    let size = if q.amax() > 0.0 { q.amax() } else { 1.0 };
-    let first = [1e-6, 1.0, 1e6].into_iter().find_map(|extra| {
-        let seen = q + Mat::identity(a.nrows(), a.nrows()) * (extra * size);
+    // Each state gets its extra weight in its own units, or the least weight where it has none.
+    let least = q.diagonal().iter().copied().filter(|&weight| weight > 0.0).reduce(f64::min).unwrap_or(1.0);
+    let own = Mat::from_diagonal(&q.diagonal().map(|weight| weight.max(least)));
+    let first = [1e-6, 1.0, 1e6, 1e12, 1e24].into_iter().find_map(|extra| {
+        let seen = q + &own * extra;
         gain(&doubling(a, b, seen, r)?, &(cross * 0.0)).filter(stable)
     });
     let mut k = first.ok_or_else(|| {
@@ -30,12 +32,18 @@ pub(super) fn solve(problem: &Problem) -> Result<(Mat, Mat)> {
         )
     })?;
 
-    let (mut s, mut change) = (q * 0.0, f64::INFINITY);
+    let (mut s, mut change, mut floor) = (q * 0.0, f64::INFINITY, None);
     for _ in 0..100 {
-        let stage = q + symmetric(mul(cross, &k)) * 2.0 + congruence(r, &k);
-        let next = lyapunov(a + mul(b, &k), stage);
+        let (closed, stage) = (a + mul(b, &k), q + symmetric(mul(cross, &k)) * 2.0 + congruence(r, &k));
+        let next = lyapunov(closed.clone(), stage);
         let Some(next_k) = gain(&next, cross) else { break };
-        let last = std::mem::replace(&mut change, (&next - &s).amax() / next.amax().max(1e-30 * size));
+        // Each entry is judged in the units of its two states. One that is rounding residue, or dies
+        // away, is judged against the terms that cancel in it and against where it started.
+        let floor = floor.get_or_insert_with(|| next.diagonal().abs() * 1e-20);
+        let sizes = next.diagonal().abs() + congruence(&next.abs(), &closed.abs()).diagonal() * 1e-4 + &*floor;
+        let sizes = sizes.map(|size| size.sqrt().max(1e-150));
+        let relative = (&next - &s).map_with_location(|i, j, change| change / sizes[i] / sizes[j]);
+        let last = std::mem::replace(&mut change, relative.amax());
         (s, k) = (next, next_k);
         if change < 1e-15 || (change < 1e-8 && change >= last) {
             break;

@@ -43,8 +43,9 @@ impl Settling {
         let (over_window, over_step) = (change(&self.window_start), change(&self.previous));
         self.window_start.copy_from(value);
         self.next_check += (self.steps / 8).max(16);
-        // Rounding noise moves as far in one step as in many; a drift does not.
-        over_window <= 1e-13 || (over_window <= 1e-11 && over_window <= 3.0 * over_step)
+        // Rounding noise moves as far in one step as in many; a drift does not. A cycle may come back
+        // to where the window began, but moves in every step.
+        over_step <= 1e-11 && over_window <= (3.0 * over_step).clamp(1e-13, 1e-11)
     }
 }
 

@@ -136,14 +136,20 @@ impl Simulation {
         let mut trajectory =
             self.keep_trajectory.then(|| Trajectory { states: rows(n), inputs: rows(m), disturbances: rows(d) });
         for episode in 0..self.episodes {
-            let stopped = |error| Error::failed(format!("the controller stopped in episode {episode}: {error}"));
+            let diverged = || {
+                Error::failed(format!(
+                    "the closed loop diverged in episode {episode}; check its stability and the input limits"
+                ))
+            };
+            let stopped = |error| match error {
+                drro_runtime::Error::NonFiniteMeasurement | drro_runtime::Error::Overflow => diverged(),
+                _ => Error::failed(format!("the controller stopped in episode {episode}: {error}")),
+            };
             let keep = trajectory.as_mut().filter(|_| episode == 0);
             let totals =
                 start().and_then(|mut firmware| self.episode(episode, &mut firmware, keep)).map_err(stopped)?;
             if !(totals.cost + totals.regret).is_finite() {
-                return Err(Error::failed(format!(
-                    "the closed loop diverged in episode {episode}; check the input limits"
-                )));
+                return Err(diverged());
             }
             cost.push(totals.cost);
             regret.push(totals.regret);

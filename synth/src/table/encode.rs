@@ -3,7 +3,7 @@
 use super::GainTable;
 use crate::error::{Error, Result};
 use crate::limits::MAX_TABLE_BYTES;
-use crate::linalg::{Col, Mat, View, left_inverse, mul};
+use crate::linalg::{Col, Mat, View, left_inverse, mul, scale_rows};
 use crate::problem::Problem;
 use crate::riccati::{Riccati, Stage};
 use crate::solution::Solution;
@@ -40,9 +40,13 @@ impl Solution {
 }
 
 impl Problem {
-    /// Ξ⁺, unless Ξ is too near to losing rank for this precision.
+    /// Ξ⁺, unless Ξ is too near to losing rank for this precision, in any units of the states.
     pub(crate) fn xi_inverse(&self, precision: Precision) -> Option<Mat> {
-        left_inverse(&self.xi, if precision == Precision::F32 { 1e-5 } else { 1e-10 })
+        let rows = Col::from_fn(self.n(), |i, _| 1.0 / self.xi.row(i).norm().max(1e-150));
+        let suits_f32 = |xi: &Mat| left_inverse(xi, 1e-5).is_some();
+        left_inverse(&self.xi, 1e-10).filter(|_| {
+            precision != Precision::F32 || suits_f32(&self.xi) || suits_f32(&scale_rows(self.xi.clone(), &rows))
+        })
     }
 }
 

@@ -27,6 +27,7 @@ FUNCTION_BLOCK FB_tank
 VAR_INPUT
   Enable : BOOL; (* TRUE: take one step. FALSE: pause, keeping what is learned *)
   Reset : BOOL; (* TRUE: back to step 0, with nothing learned; overrides Enable *)
+  Skip : BOOL; (* TRUE, with Enable: let this period pass without a step, because X is missing *)
   X : ARRAY[0..3] OF LREAL; (* the state now *)
   W : ARRAY[0..2] OF LREAL; (* the disturbance that acted since the last call *)
   WValid : BOOL := TRUE; (* FALSE: W was not measured in this period *)
@@ -39,9 +40,10 @@ VAR_OUTPUT
   U : ARRAY[0..1] OF LREAL; (* the input; the operating point, within the limits, unless Valid *)
   Valid : BOOL; (* this call took a step *)
   Saturated : BOOL; (* a limit cut the input *)
+  SampleRejected : BOOL; (* W or UApplied is NaN or infinite; the step went on without that sample *)
   Done : BOOL; (* the horizon is over, and no step was taken; Reset starts again *)
   Error : BOOL; (* no step was taken, for the reason in ErrorID *)
-  ErrorID : INT; (* 1: a measurement is NaN or infinite. 2: overflow. 5: W must be measured *)
+  ErrorID : INT; (* 1: X is NaN or infinite. 2: overflow. 5: W must be measured *)
   Steps : DINT; (* since the last reset *)
   Samples : DINT; (* in the mean *)
   Mean : ARRAY[0..2] OF LREAL;
@@ -163,13 +165,15 @@ VAR
   NextExcess : ARRAY[0..2] OF LREAL;
   Surprise : ARRAY[0..2] OF LREAL;
   Estimate : ARRAY[0..2] OF LREAL;
-  Sampling : BOOL;
+  Sampling, Passed : BOOL;
   NextSamples, Stage, I, J : DINT;
   Sum, Part, Weight : LREAL;
 END_VAR
 
 Valid := FALSE;
 Saturated := FALSE;
+SampleRejected := FALSE;
+Passed := FALSE;
 ErrorID := 0;
 
 IF Reset THEN
@@ -180,6 +184,8 @@ IF Reset THEN
     Mean[I] := 0.0;
     Excess[I] := 0.0;
   END_FOR;
+ELSIF Enable AND Skip THEN
+  Passed := TRUE;
 ELSIF Enable THEN
   (* A NaN fails both comparisons. *)
   FOR I := 0 TO 3 DO
@@ -194,7 +200,7 @@ ELSIF Enable THEN
   IF Sampling AND NOT FromStates THEN
     FOR I := 0 TO 2 DO
       IF NOT ((W[I] >= -Largest) AND (W[I] <= Largest)) THEN
-        ErrorID := 1;
+        SampleRejected := TRUE;
       END_IF;
       Sample[I] := W[I];
     END_FOR;
@@ -202,7 +208,7 @@ ELSIF Enable THEN
     IF UseApplied THEN
       FOR I := 0 TO 1 DO
         IF NOT ((UApplied[I] >= -Largest) AND (UApplied[I] <= Largest)) THEN
-          ErrorID := 1;
+          SampleRejected := TRUE;
         END_IF;
         LastInput[I] := UApplied[I] - URef[I];
       END_FOR;
@@ -219,6 +225,7 @@ ELSIF Enable THEN
       Sample[I] := Sum - Part;
     END_FOR;
   END_IF;
+  Sampling := Sampling AND NOT SampleRejected;
 
   (* The mean with that sample, by Kahan's summation. It is kept only if the step succeeds. *)
   NextSamples := Samples;
@@ -263,11 +270,11 @@ END_IF;
 
 Error := ErrorID <> 0;
 Pending := Valid;
+IF (Valid OR Passed) AND (Steps < 2147483647) THEN
+  Steps := Steps + 1;
+END_IF;
 IF Valid THEN
   Samples := NextSamples;
-  IF Steps < 2147483647 THEN
-    Steps := Steps + 1;
-  END_IF;
   FOR I := 0 TO 2 DO
     Mean[I] := NextMean[I];
     Excess[I] := NextExcess[I];

@@ -8,7 +8,7 @@ mod flash;
 use board::{Clock, Serial};
 use core::convert::Infallible;
 use drro_runtime::update::{Store, StoreError, Updater};
-use drro_runtime::{Controller, Table};
+use drro_runtime::{Controller, Error, Table};
 use firmware_example::{Plant, table_region};
 use flash::Slots;
 use semihosting::println;
@@ -27,21 +27,18 @@ fn control(plant: &mut Plant) -> Result<Infallible, StoreError> {
     let chip = nrf51_pac::Peripherals::take().expect("taken once");
     let clock = Clock::start(chip.TIMER0, PERIOD_MICROSECONDS);
     let serial = Serial::open(chip.UART0, &chip.GPIO);
-    let store = Store::open(Slots::new(chip.NVMC), 0, Slots::bytes() / 2)?;
-
-    // Until the first update, the table that was flashed with the firmware runs.
-    let factory = Table::load(table_region());
-    let running = |store: &Store<'static, f32, Slots>| store.active().map_or(factory, Ok).map_err(StoreError::Table);
-    let mut controller = Controller::<f32, 2, 1, 1, _>::from_states(running(&store)?).map_err(StoreError::Table)?;
+    let store = Store::open(Slots::new(chip.NVMC), 0, Slots::bytes() / 2, Table::load(table_region()).ok())?;
+    let table = store.active().ok_or(StoreError::Table(Error::NotATable))?;
+    let mut controller = Controller::<f32, 2, 1, 1, _>::from_states(table).map_err(StoreError::Table)?;
     let mut updater = Updater::new(store);
     let mut announced = None;
     loop {
         if clock.ticked() {
-            let info = *running(updater.store())?.info();
-            if announced.replace(info.checksum) != Some(info.checksum) {
+            let active = updater.store().active().map(|table| *table.info());
+            if let Some(info) = active.filter(|&info| announced.replace(info) != Some(info)) {
                 println!("# running delta {}", info.delta);
             }
-            if !info.stationary && controller.steps() >= info.horizon {
+            if controller.finished() {
                 controller.reset();
             }
             plant.drive(controller.step(&plant.sense()).map_err(StoreError::Table)?.u);

@@ -53,7 +53,6 @@ impl Generator {
             "policy": console::name(info.policy),
             "delta": format!("{:?}", info.delta),
             "fingerprint": inspect::fingerprint(info.fingerprint),
-            "layout": info.layout.to_string(),
             "dt": notes.dt.map(|dt| format!("{dt:?}")),
             "single": single,
             "n": n,

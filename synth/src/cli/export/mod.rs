@@ -135,5 +135,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     };
     files.iter().try_for_each(|(path, _)| check_output(path, [arguments.table.as_path()]))?;
     write_atomically(files.iter().map(|(path, bytes)| (path, bytes)))?;
-    files.iter().try_for_each(|(path, bytes)| console::print(format!("{}: {} bytes", path.display(), bytes.len())))
+    let placed = arguments.address.filter(|_| matches!(arguments.format, Format::Hex | Format::Uf2));
+    let placed = placed.map(|address| format!(", with the table at {address:#010x}")).unwrap_or_default();
+    files
+        .iter()
+        .try_for_each(|(path, bytes)| console::print(format!("{}: {} bytes{placed}", path.display(), bytes.len())))
 }

@@ -24,7 +24,7 @@ use std::path::PathBuf;
 
 Examples:
   drro fit disturbances.csv --columns wind,load
-  drro fit log.csv --problem plant.toml >> plant.toml
+  drro fit log.csv --problem plant.toml
   drro fit demand.csv --problem plant.toml --ar 1 -o augmented.toml"
 )]
 pub(super) struct Arguments {
@@ -109,6 +109,16 @@ fn fit(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> Resul
     if count < 30 {
         findings.warnings.push(format!("{count} samples are few; the coverage of δ has been measured from 30 up"));
     }
+    let noise = (0..labels.len())
+        .map(|i| estimate.law.covariance[(i, i)] / scale.map_or(1.0, |scale| scale[i].powi(2)))
+        .sum::<f64>()
+        .sqrt();
+    if count >= 30 && estimate.delta * (count as f64).sqrt() > 8.0 * noise {
+        findings.warnings.push(
+            "a few extreme rows decide δ, and make it several times the usual; check them, or log for longer"
+                .to_owned(),
+        );
+    }
     if estimate.delta == 0.0 {
         findings.warnings.push(
             "the samples are all equal, so δ is 0 and the controller will not learn; choose δ by judgement".to_owned(),
@@ -144,8 +154,7 @@ fn fit(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> Resul
             "warnings": findings.warnings,
         }));
     }
-    // The empty line first lets the block be appended to a file that lacks its last line end.
-    if arguments.output.is_none() { console::print(format!("\n{}", text.trim_end())) } else { Ok(()) }
+    if arguments.output.is_none() { console::print(text.trim_end()) } else { Ok(()) }
 }
 
 fn with_persistence(persistence: &Persistence, problem: Option<&Problem>, block: &str) -> String {
@@ -222,6 +231,9 @@ fn through_plant(problem: &Problem, sheet: &Sheet) -> Result<Option<Mat>> {
             return Err(Error::input("plant.Xi lacks full column rank, so the states do not reveal w; log it as w0,…"));
         }
     };
+    if sheet.find("w0")?.is_some() {
+        console::note("w is recovered from the states and inputs; to fit the logged w instead, name it with --columns");
+    }
     let steps = sheet.lines.len() - 1;
     let deviations = |values: Mat, reference: &Col| values.map_with_location(|_, j, value| value - reference[j]);
     // The last row's input acts after the last state, so it may be missing.

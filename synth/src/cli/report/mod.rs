@@ -5,7 +5,7 @@ mod states;
 
 use super::arguments::{ProblemArguments, check_output};
 use super::console::{self, figure, name, optional, rounded};
-use super::synth::checked_table;
+use super::soundness::checked_table;
 use super::{inspect, sweep, template};
 use crate::error::{Error, Result};
 use crate::files::write_atomically;

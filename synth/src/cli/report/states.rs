@@ -28,7 +28,7 @@ pub(super) fn propagate(solution: &Solution, law: &Law, steps: usize) -> StateMo
         entry.rows_mut(n, d).fill_diagonal(fresh);
         covariance = congruence(&covariance, &transition.transpose()) + congruence(&law.covariance, &entry.transpose());
         moments.means.set_column(t + 1, &mean);
-        moments.deviations.set_column(t + 1, &Col::from_fn(n, |i, _| covariance[(i, i)].max(0.0).sqrt()));
+        moments.deviations.set_column(t + 1, &Col::from_fn(n, |i, _| covariance[(i, i)].abs().sqrt()));
     }
     moments
 }

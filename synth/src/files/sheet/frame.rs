@@ -9,6 +9,8 @@ pub(super) struct Frame {
     pub(super) above: Option<usize>,
     pub(super) start: usize,
     pub(super) width: usize,
+    /// 1 where R has left the name of its column of row numbers out of the header.
+    pub(super) shift: usize,
 }
 
 /// What the later rows of the preview, which are past any title, have in common.
@@ -16,6 +18,8 @@ struct Pattern<'r> {
     example: &'r Row,
     width: usize,
     numeric: Vec<usize>,
+    /// Whether spaces separate the cells, so that a name with a space in it displaces those after it.
+    spaced: bool,
 }
 
 fn has_number(row: &Row) -> bool {
@@ -43,7 +47,7 @@ fn outline(text: &str) -> Vec<char> {
 }
 
 impl<'r> Pattern<'r> {
-    fn new(preview: &'r [Row]) -> Option<Self> {
+    fn new(preview: &'r [Row], spaced: bool) -> Option<Self> {
         let data: Vec<&Row> = preview.iter().filter(|row| has_number(row)).collect();
         let data = &data[data.len() / 2..];
         let mut widths: Vec<usize> = data.iter().map(|row| row.width()).collect();
@@ -51,11 +55,12 @@ impl<'r> Pattern<'r> {
         let width = *widths.get(widths.len() / 2)?;
         let is_numeric =
             |&column: &usize| 2 * data.iter().filter(|row| row.cell(column).is_number()).count() >= data.len();
-        Some(Self { example: data[0], width, numeric: (0..width).filter(is_numeric).collect() })
+        Some(Self { example: data[0], width, spaced, numeric: (0..width).filter(is_numeric).collect() })
     }
 
     fn is_whole(&self, row: &Row) -> bool {
-        has_number(row) && self.numeric.iter().all(|&column| row.cell(column).is_number())
+        let dated_alike = self.is_dated(row) == self.is_dated(self.example);
+        has_number(row) && dated_alike && self.numeric.iter().all(|&column| row.cell(column).is_number())
     }
 
     /// Whether the row has a date or the like where the data has.
@@ -74,11 +79,15 @@ impl<'r> Pattern<'r> {
     }
 
     fn is_header(&self, row: &Row) -> bool {
-        let is_name = |&column: &usize| row.cell(column) == Cell::Text || (column == 0 && row.cell(0) == Cell::Empty);
+        let no_unit =
+            |column| row.name(column) == "-" && self.numeric.iter().any(|&other| row.cell(other) == Cell::Text);
+        let is_name = |&column: &usize| {
+            row.cell(column) == Cell::Text || no_unit(column) || (column == 0 && row.cell(0) == Cell::Empty)
+        };
         // pandas leaves the index column unnamed, and numbers the others if they have no names.
         let numbered =
             row.cell(0) == Cell::Empty && (1..row.width()).all(|column| row.name(column) == (column - 1).to_string());
-        let fits = !row.comment || row.width() == self.width;
+        let fits = !(row.comment || self.spaced) || row.width() == self.width;
         (numbered || self.numeric.iter().all(is_name)) && fits && !is_units(row) && !self.is_dated(row)
     }
 
@@ -93,13 +102,18 @@ impl<'r> Pattern<'r> {
 }
 
 impl Frame {
-    pub(super) fn find(preview: &[Row]) -> Option<Self> {
-        let pattern = Pattern::new(preview)?;
+    pub(super) fn find(preview: &[Row], spaced: bool) -> Option<Self> {
+        let pattern = Pattern::new(preview, spaced)?;
         let first_whole = preview.iter().position(|row| pattern.is_whole(row)).unwrap_or(preview.len());
         let headers = || (0..first_whole).rev().filter(|&i| pattern.is_header(&preview[i]));
         let Some(mut header) = headers().find(|&i| !preview[i].comment).or_else(|| headers().next()) else {
             let start = preview.iter().position(|row| pattern.is_data(row))?;
-            return Some(Self { header: None, above: None, start, width: pattern.width });
+            let is_short_header = |&i: &usize| {
+                let counted = (1_usize..).zip(&preview[start..]).all(|(number, row)| row.name(0) == number.to_string());
+                counted && !preview[i].comment && preview[i].width() + 1 == pattern.width && !has_number(&preview[i])
+            };
+            let header = start.checked_sub(1).filter(is_short_header);
+            return Some(Self { header, above: None, start, width: pattern.width, shift: header.is_some().into() });
         };
         let is_twin = |&i: &usize| {
             !preview[i].comment
@@ -112,6 +126,6 @@ impl Frame {
             header = real;
         }
         let start = header + 1 + usize::from(preview.get(header + 1).is_some_and(is_units));
-        Some(Self { header: Some(header), above, start, width: preview[header].width().max(pattern.width) })
+        Some(Self { header: Some(header), above, start, width: preview[header].width().max(pattern.width), shift: 0 })
     }
 }

@@ -16,6 +16,10 @@ impl Row {
         (0..self.cells.len()).rfind(|&i| !self.cells[i].trim().is_empty()).map_or(0, |last| last + 1)
     }
 
+    pub(super) fn is_blank(&self) -> bool {
+        self.cells.as_slice().chars().all(|c| c.is_whitespace() || c == ';' || c == ',')
+    }
+
     pub(super) fn cell(&self, column: usize) -> Cell {
         self.cells.get(column).map_or(Cell::Empty, Cell::new)
     }
@@ -29,12 +33,12 @@ impl Row {
     }
 }
 
-/// The rows that hold more than separators.
+/// The rows of all lines that are not empty.
 pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
     let reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let (mut counted, mut line) = (0, 1);
-    let rows = reader.into_records().map(move |record| {
+    reader.into_records().map(move |record| {
         let mut cells = record.map_err(|error| Error::input(error.to_string()))?;
         let offset = cells.position().map_or(0, |position| position.byte() as usize);
         let rest = text[offset..].trim_start_matches('\n');
@@ -55,7 +59,5 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row
             cells = cells.iter().skip(1).collect();
         }
         Ok(Row { line, cells, comment })
-    });
-    let is_blank = |row: &Row| row.cells.as_slice().chars().all(|c| c.is_whitespace() || c == ';' || c == ',');
-    rows.filter(move |row| !row.as_ref().is_ok_and(is_blank))
+    })
 }

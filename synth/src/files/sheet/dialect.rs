@@ -47,8 +47,10 @@ impl Cell {
         }
         if text.is_empty() {
             Self::Empty
-        } else if text.starts_with('#') && text.ends_with(['!', '?'])
-            || ["na", "n/a", "#n/a", "null", "none", "-", "?"].iter().any(|word| word.eq_ignore_ascii_case(text))
+        } else if is_spreadsheet_error(text)
+            || ["na", "n/a", "null", "none", "missing", "bad", "-", "?"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(text))
         {
             Self::Missing
         } else {
@@ -66,11 +68,19 @@ fn is_grouped(whole: &str, fraction: &str) -> bool {
     fraction.len() == 3 && (1..=3).contains(&digits.len()) && !digits.starts_with('0')
 }
 
+fn is_spreadsheet_error(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|code| code.ends_with(['!', '?']) || ["N/A", "NV", "N/D", "N/B"].contains(&code))
+}
+
+/// A spreadsheet's error, a column too narrow (`####`) and an id (`#13`) start rows, not comments.
 pub(super) fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    let first = line.split([',', ';', '\t', ' ']).next().unwrap_or_default();
-    (line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```"))
-        && Cell::new(first) != Cell::Missing
+    let line = line.trim();
+    let first = line.split([',', ';', '\t']).next().unwrap_or_default();
+    let is_filler = first.len() > 1
+        && first != line
+        && first[first.starts_with('#').into()..].chars().all(|c| c == '#' || c.is_ascii_digit());
+    let word = first.split(' ').next().unwrap_or_default();
+    ["#", "%", "//", "```"].iter().any(|mark| line.starts_with(mark)) && !is_filler && !is_spreadsheet_error(word)
 }
 
 /// Splits one line outside quotes. With a space as the separator, any run of white space separates.
@@ -78,7 +88,7 @@ pub(super) fn split(line: &str, separator: char) -> Vec<&str> {
     let mut quoted = false;
     let cells = line.split(move |c: char| {
         quoted ^= c == '"';
-        !quoted && (c == separator || (separator == ' ' && c.is_whitespace()))
+        !quoted && (c == separator || (separator == ' ' && c.is_ascii_whitespace()))
     });
     cells.filter(|cell| separator != ' ' || !cell.is_empty()).collect()
 }
@@ -119,6 +129,9 @@ impl Dialect {
             return plain(separator);
         }
         if !separates(',') || leaves_pairs(',') {
+            if mostly(&|line| split(line, ';').len() > 1) {
+                return plain(';');
+            }
             let single = mostly(&|line| split(line, ' ').len() == 1);
             // One column keeps the spaces in its header.
             return plain(if single { '\t' } else { ' ' });
@@ -157,6 +170,14 @@ impl Dialect {
         if self.separator != ' ' {
             return (text.into(), self.separator as u8);
         }
-        (text.lines().map(|line| split(line, ' ').join("\t") + "\n").collect::<String>().into(), b'\t')
+        let tabbed = |line: &str| {
+            let cells = split(line, ' ');
+            let named =
+                cells.first().is_some_and(|first| !first.starts_with(['[', '(']) && !Cell::new(first).is_number());
+            // In a header, a unit in brackets belongs to the name before it.
+            let cells = cells.join("\t") + "\n";
+            if named { cells.replace("\t[", " [").replace("\t(", " (") } else { cells }
+        };
+        (text.lines().map(tabbed).collect::<String>().into(), b'\t')
     }
 }
