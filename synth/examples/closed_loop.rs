@@ -13,7 +13,7 @@ struct RateLimited<'t> {
 impl Firmware for RateLimited<'_> {
     fn step(&mut self, x: &[f64], u: &mut [f64]) -> Result<bool, Error> {
         let [wanted] = self.controller.step(&[x[0] as f32, x[1] as f32])?.u;
-        self.order = wanted.clamp(self.order - 1.5, self.order + 1.5);
+        self.order = wanted.clamp(self.order - 2.5, self.order + 2.5);
         // Otherwise the difference would be learned as demand.
         self.controller.applied(&[self.order])?;
         u[0] = self.order.into();

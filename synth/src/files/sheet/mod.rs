@@ -72,7 +72,9 @@ impl Sheet {
         let (blank, preview): (Vec<Row>, Vec<Row>) =
             rows.by_ref().take(PREVIEW).collect::<Result<Vec<Row>>>()?.into_iter().partition(Row::is_blank);
         let no_numbers = || {
-            Error::input("holds no rows of numbers; check that it is the right file, and that cells hold plain numbers")
+            Error::input(
+                "holds no rows of numbers; check that it is the right file, and that its numbers have no units or thousands separators",
+            )
         };
         let Frame { header, above, start, width, shift } =
             Frame::find(&preview, dialect.separator == ' ').ok_or_else(no_numbers)?;
