@@ -176,6 +176,16 @@ fn bad_problems_exit_with_2_and_name_the_key() {
         (&[("plant.B", "[1e-45, 0, 0]"), ("cost.R", "1e-95")], &["overflows f32", "--precision f64"]),
         (&[("plant.B", "[1, 0, 0]"), ("cost.R", "[1, 2, 3, 4, 5]")], &["cost.R", "lists 5"]),
         (&[("plant.x0", "[.5, 0, 0]")], &["x0", "both sides"]),
+        // The same unreachable mode, off the axes, where rounding would make it seem reachable.
+        (
+            &[
+                ("plant.A", "'[0.85 0.35 0; 0.35 0.85 0; 0 0 0.5]'"),
+                ("plant.B", "[0.3, -0.3, 1]"),
+                ("cost.R", "1"),
+                ("horizon", "150"),
+            ],
+            &["cost.R", "cannot reach"],
+        ),
         (&[("horizon", "0")], &["horizon", "limit"]),
         (&[("horizon", "2.5")], &["horizon", "whole"]),
         (&[("horizon", "1000000000000")], &["horizon", "limit"]),

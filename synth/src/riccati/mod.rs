@@ -106,7 +106,9 @@ fn breakdown(pass: &Pass<'_>, stage: usize) -> Error {
         let cause = "R is negligible beside the cost-to-go, or plant.A has an unstable mode that plant.B cannot reach";
         Error::at(
             "cost.R",
-            format!("R + B'SB is singular to rounding at stage {stage}: {cause}. Raise R or mend the model"),
+            format!(
+                "R + B'SB is lost in rounding at stage {stage}: {cause}. Raise R, shorten the horizon, or mend the model"
+            ),
         )
     } else {
         overflow(stage)
@@ -187,9 +189,8 @@ impl<'p> Pass<'p> {
 
         copy(&mut self.l, r);
         add(&mut self.l, &self.bs, b);
-        let largest = (0..r.nrows()).fold(0.0, |most: f64, i| most.max(self.l[(i, i)] / r[(i, i)]));
         cholesky::factor(&mut self.l)?;
-        if largest > 1e12 && has_lost_pivot(&self.l) {
+        if has_lost_pivot(&self.l, b, s) {
             return None;
         }
         t(cross).copy_to(&mut self.k);
@@ -238,9 +239,12 @@ impl<'p> Pass<'p> {
     }
 }
 
-/// Whether a pivot of the factor L is what cancellation left over, which would make the gains noise.
-fn has_lost_pivot(l: &Mat) -> bool {
-    l.row_iter().enumerate().any(|(i, row)| row[i] * row[i] < 1e-12 * row.norm_squared())
+/// Whether a pivot of R + B'S B is what cancellation left over, which would make the gains noise.
+fn has_lost_pivot(l: &Mat, b: &Mat, s: &Mat) -> bool {
+    b.as_slice().chunks_exact(b.nrows()).enumerate().any(|(i, column)| {
+        let terms: f64 = column.iter().enumerate().map(|(j, b)| b * b * s[(j, j)]).sum();
+        l[(i, i)] * l[(i, i)] < 1e-11 * terms
+    })
 }
 
 fn copy(to: &mut Mat, from: &Mat) {
