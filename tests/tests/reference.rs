@@ -70,7 +70,8 @@ fn newton_matches() {
 
 #[test]
 fn sdp_matches() {
-    for (name, design, expected) in cases() {
+    // Beyond 1,000 stages Clarabel needs a minute, so Newton alone is checked there.
+    for (name, design, expected) in cases().into_iter().filter(|(_, design, _)| design.problem().horizon() <= 1000) {
         check(&name, &design, &expected, Solver::Sdp, if name.ends_with("_covariance") { 1e-3 } else { 1e-6 });
     }
 }
