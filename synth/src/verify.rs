@@ -5,7 +5,7 @@
 
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::linalg::{Col, Mat, View, Write, add, mul, product, set, symmetric, symmetrise, t};
+use crate::linalg::{Col, Mat, View, Write, add, copy, mul, product, set, symmetric, symmetrise, t};
 use crate::problem::checks;
 use crate::quadratic::Quadratic;
 use crate::rating::Rating;
@@ -74,8 +74,9 @@ struct Stage {
     closed: Mat,
     closed_t: Mat,
     miss_x_t: Mat,
-    /// The input at x = 0 without learning, and the optimal one, as maps of y.
-    fixed: Mat,
+    /// The input at x = 0 without learning.
+    fixed: Col,
+    /// The optimal input at x = 0, as a map of y.
     optimal: Mat,
 }
 
@@ -95,7 +96,7 @@ fn regret(design: &Design, policy: &Stored) -> Quadratic {
         closed: zeros(n, n),
         closed_t: zeros(n, n),
         miss_x_t: zeros(n, m),
-        fixed: zeros(m, p),
+        fixed: Col::zeros(m),
         optimal: zeros(m, p),
     };
     let surprise = &ball.mean - &policy.center;
@@ -157,7 +158,7 @@ impl Recursion<'_> {
             let columns = input.as_mut_slice();
             columns[..m * d].copy_from_slice(scratch_md.as_slice());
             columns[m * d..2 * m * d].copy_from_slice(scratch_md.as_slice());
-            columns[2 * m * d..].copy_from_slice(&stage.fixed.as_slice()[2 * m * d..]);
+            columns[2 * m * d..].copy_from_slice(stage.fixed.as_slice());
             product(
                 &mut columns[2 * m * d..],
                 m,
@@ -165,7 +166,7 @@ impl Recursion<'_> {
                 View::new(self.surprise.as_slice(), d, 1),
                 Write::Add,
             );
-            drive.as_mut_slice().copy_from_slice(self.drive.as_slice());
+            copy(&mut drive, &self.drive);
             add(&mut drive, &problem.b, &input);
             input
                 .as_mut_slice()
@@ -174,7 +175,7 @@ impl Recursion<'_> {
                 .for_each(|(input, optimal)| *input -= optimal);
             set(&mut miss_y, &stage.l_t, &input);
 
-            pull.as_mut_slice().copy_from_slice(self.xy.as_slice());
+            copy(&mut pull, &self.xy);
             add(&mut pull, &self.xx, &drive);
             self.xy.as_mut_slice().iter_mut().zip(pull.as_slice()).for_each(|(sum, pull)| *sum += pull);
             for (start, size) in [(0, d), (d, d + 1)] {
@@ -206,7 +207,7 @@ impl Recursion<'_> {
         t(&stage.closed).copy_to(&mut stage.closed_t);
         set(&mut stage.miss_x_t, t(&(&stage.k - best.k.to_matrix())), best.l);
         let offset = &policy.u_ref - &problem.u_ref + &stage.k * (&problem.x_ref - &policy.x_ref);
-        stage.fixed.set_column(2 * d, &(&stage.h * &policy.center + offset));
+        stage.fixed = &stage.h * &policy.center + offset;
         stage.optimal.columns_mut(d, d).copy_from(&mul(best.h, &ball.frame));
         stage.optimal.set_column(2 * d, &(best.h.to_matrix() * &ball.mean));
     }

@@ -2,7 +2,7 @@ use super::console::{self, figures, json_matrix, json_vector, name};
 use crate::error::Result;
 use crate::gains::Gains;
 use crate::linalg::{Col, Mat};
-use crate::table::GainTable;
+use crate::table::{GainTable, no_limit};
 use drro_runtime::{Info, Precision};
 use serde_json::{Value, json};
 use std::io::{self, Write};
@@ -40,10 +40,8 @@ pub(super) fn fingerprint(fingerprint: u64) -> String {
     format!("{fingerprint:016x}")
 }
 
-/// The limits, with `None` for the largest finite number, which stands for no limit.
 fn limits(values: &Col, precision: Precision) -> Vec<Option<f64>> {
-    let none = if precision == Precision::F32 { f32::MAX.into() } else { f64::MAX };
-    values.iter().map(|&value| (value.abs() < none).then_some(value)).collect()
+    values.iter().map(|&value| (value.abs() < no_limit(precision)).then_some(value)).collect()
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {

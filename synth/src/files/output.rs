@@ -1,12 +1,12 @@
 //! Writes a file wholly or not at all.
 
 use crate::error::{Error, Result};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// A finished temporary file beside its target. Dropping it leaves the target as it was.
 struct Staged {
-    file: tempfile::NamedTempFile,
+    file: tempfile::TempPath,
     target: PathBuf,
 }
 
@@ -22,20 +22,18 @@ pub(crate) fn write_atomically<P: AsRef<Path>, B: AsRef<[u8]>>(files: impl IntoI
     };
     let mut staged = Vec::new();
     for (path, bytes) in files {
-        let file = stage(path.as_ref(), bytes.as_ref()).map_err(|error| failed(path.as_ref(), error))?;
-        staged.extend(file.map(|Staged { file, target }| (file.into_temp_path(), target)));
+        staged.extend(stage(path.as_ref(), bytes.as_ref()).map_err(|error| failed(path.as_ref(), error))?);
     }
     staged
         .into_iter()
-        .try_for_each(|(file, target)| file.persist(&target).map_err(|error| failed(&target, error.error)))
+        .try_for_each(|Staged { file, target }| file.persist(&target).map_err(|error| failed(&target, error.error)))
 }
 
 /// Returns `None` for a device or a pipe, which is written at once because it must not be replaced.
 fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<Staged>> {
     let existing = std::fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        let mut device = BufWriter::new(std::fs::OpenOptions::new().write(true).open(path)?);
-        return device.write_all(bytes).and_then(|()| device.flush()).map(|()| None);
+        return std::fs::OpenOptions::new().write(true).open(path)?.write_all(bytes).map(|()| None);
     }
     // A link keeps pointing at the new contents.
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
@@ -49,5 +47,5 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<Staged>> {
     }
     file.write_all(bytes)?;
     file.as_file().sync_all()?;
-    Ok(Some(Staged { file, target }))
+    Ok(Some(Staged { file: file.into_temp_path(), target }))
 }

@@ -16,6 +16,11 @@ pub(crate) fn all_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool 
     values.into_iter().all(|value| value.is_finite())
 }
 
+/// For matrices of one shape, in one block move.
+pub(crate) fn copy(to: &mut Mat, from: &Mat) {
+    to.as_mut_slice().copy_from_slice(from.as_slice());
+}
+
 pub(crate) fn symmetrise(matrix: &mut Mat) {
     let (n, values) = (matrix.nrows(), matrix.as_mut_slice());
     for j in 0..n {

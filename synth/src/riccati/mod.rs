@@ -7,7 +7,7 @@ pub(crate) use settle::Settling;
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_STAGE_NUMBERS;
-use crate::linalg::{Mat, View, add, all_finite, cholesky, mul, set, symmetric, symmetrise, t};
+use crate::linalg::{Mat, View, add, all_finite, cholesky, copy, mul, set, symmetric, symmetrise, t};
 use crate::problem::{Problem, Terminal};
 
 /// The optimal cost-to-go x'S x + 2 x'P μ + μ'N μ + tr(Γ Σ).
@@ -245,8 +245,4 @@ fn has_lost_pivot(l: &Mat, b: &Mat, s: &Mat) -> bool {
         let terms: f64 = column.iter().enumerate().map(|(j, b)| b * b * s[(j, j)]).sum();
         l[(i, i)] * l[(i, i)] < 1e-11 * terms
     })
-}
-
-fn copy(to: &mut Mat, from: &Mat) {
-    to.as_mut_slice().copy_from_slice(from.as_slice());
 }

@@ -1,6 +1,6 @@
 //! Writes a solution as a table.
 
-use super::GainTable;
+use super::{GainTable, no_limit};
 use crate::error::{Error, Result};
 use crate::limits::MAX_TABLE_BYTES;
 use crate::linalg::{Col, Mat, View, left_inverse, mul, scale_rows};
@@ -193,7 +193,7 @@ impl Writer {
 
     fn common(&mut self, solution: &Solution) -> Result<()> {
         let problem = &solution.design.problem;
-        let largest = if self.precision == Precision::F32 { f32::MAX.into() } else { f64::MAX };
+        let largest = no_limit(self.precision);
         self.vector("plant.x_ref", &problem.x_ref)?;
         self.vector("plant.u_ref", &problem.u_ref)?;
         self.vector("plant.u_min", &problem.u_min.map(|limit| limit.max(-largest)))?;

@@ -81,6 +81,11 @@ impl std::fmt::Debug for GainTable {
     }
 }
 
+/// What a table stores in place of an absent input limit: its type's largest number.
+pub(crate) fn no_limit(precision: Precision) -> f64 {
+    if precision == Precision::F32 { f32::MAX.into() } else { f64::MAX }
+}
+
 fn refused(error: drro_runtime::Error) -> Error {
     let mend = match error {
         drro_runtime::Error::Version { .. } => "use a newer drro, or write it again with `drro synth`",
