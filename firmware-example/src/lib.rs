@@ -25,7 +25,10 @@ impl Plant {
     /// Starts with the actuators off.
     pub fn start() -> Self {
         println!("x0,x1,u0");
-        Self { x: [1.0, 0.0], seed: 1 }
+        Self {
+            x: [1.0, 0.0],
+            seed: 1,
+        }
     }
 
     /// Reads the state.
@@ -37,7 +40,10 @@ impl Plant {
     pub fn drive(&mut self, [order]: [f32; 1]) {
         let [stock, demand] = self.x;
         println!("{stock:?},{demand:?},{order:?}");
-        self.seed = self.seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        self.seed = self
+            .seed
+            .wrapping_mul(1_664_525)
+            .wrapping_add(1_013_904_223);
         let shock = (self.seed >> 16) as f32 / 65_536.0 - 0.1;
         let demand = 0.7 * demand + shock;
         self.x = [stock + order - demand, demand];

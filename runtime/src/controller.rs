@@ -56,7 +56,9 @@ pub struct Controller<'t, F, const N: usize, const M: usize, const D: usize, S =
     mode: PhantomData<S>,
 }
 
-impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t, F, N, M, D, Measured> {
+impl<'t, F: Real, const N: usize, const M: usize, const D: usize>
+    Controller<'t, F, N, M, D, Measured>
+{
     /// A controller at step 0 for a plant whose disturbance is measured.
     pub fn new(table: Table<'t, F>) -> Result<Self, Error> {
         Self::start(&table)
@@ -72,7 +74,9 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t,
     }
 }
 
-impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t, F, N, M, D, FromStates> {
+impl<'t, F: Real, const N: usize, const M: usize, const D: usize>
+    Controller<'t, F, N, M, D, FromStates>
+{
     /// A controller at step 0 that needs no disturbance sensor.
     pub fn from_states(table: Table<'t, F>) -> Result<Self, Error> {
         Self::start(&table)
@@ -86,11 +90,16 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Controller<'t,
     }
 }
 
-impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode> Controller<'t, F, N, M, D, S> {
+impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>
+    Controller<'t, F, N, M, D, S>
+{
     const SIZES: Sizes = Sizes { n: N, m: M, d: D };
 
     fn start(table: &Table<'t, F>) -> Result<Self, Error> {
-        Ok(Self { engine: Engine::new(table, Self::SIZES, S::FROM_STATES)?, mode: PhantomData })
+        Ok(Self {
+            engine: Engine::new(table, Self::SIZES, S::FROM_STATES)?,
+            mode: PhantomData,
+        })
     }
 
     /// Computes the input for the state x_t and moves on to step t + 1:

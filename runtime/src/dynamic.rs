@@ -15,7 +15,14 @@ pub struct DynController<'t, F> {
 }
 
 fn check_length<F>(values: &[F], expected: usize) -> Result<(), Error> {
-    if values.len() == expected { Ok(()) } else { Err(Error::Length { expected, found: values.len() }) }
+    if values.len() == expected {
+        Ok(())
+    } else {
+        Err(Error::Length {
+            expected,
+            found: values.len(),
+        })
+    }
 }
 
 impl<'t, F: Real> DynController<'t, F> {
@@ -31,7 +38,11 @@ impl<'t, F: Real> DynController<'t, F> {
 
     fn start(table: &Table<'t, F>, from_states: bool) -> Result<Self, Error> {
         let sizes = table.info().sizes();
-        Ok(Self { engine: Engine::new(table, sizes, from_states)?, sizes, from_states })
+        Ok(Self {
+            engine: Engine::new(table, sizes, from_states)?,
+            sizes,
+            from_states,
+        })
     }
 
     /// Writes the input for the state `x` to `u`, and returns whether it saturated.
@@ -39,20 +50,30 @@ impl<'t, F: Real> DynController<'t, F> {
         check_length(x, self.sizes.n)?;
         check_length(u, self.sizes.m)?;
         let command = self.engine.step(self.sizes, self.from_states, x)?;
-        u.iter_mut().zip(command.u).for_each(|(out, value)| *out = value);
+        u.iter_mut()
+            .zip(command.u)
+            .for_each(|(out, value)| *out = value);
         Ok(command.saturated)
     }
 
     /// Records the disturbance that acted after the last step. Only after [`new`](Self::new).
     pub fn observe(&mut self, w: &[F]) -> Result<(), Error> {
         check_length(w, self.sizes.d)?;
-        if self.from_states { Err(Error::OutOfOrder) } else { self.engine.observe(w) }
+        if self.from_states {
+            Err(Error::OutOfOrder)
+        } else {
+            self.engine.observe(w)
+        }
     }
 
     /// Reports the input that really acted after the last step. Only after [`from_states`](Self::from_states).
     pub fn applied(&mut self, u: &[F]) -> Result<(), Error> {
         check_length(u, self.sizes.m)?;
-        if self.from_states { self.engine.applied(self.sizes, u) } else { Err(Error::OutOfOrder) }
+        if self.from_states {
+            self.engine.applied(self.sizes, u)
+        } else {
+            Err(Error::OutOfOrder)
+        }
     }
 
     /// Lets one period pass without a step.

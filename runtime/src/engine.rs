@@ -59,11 +59,19 @@ fn rarely() {}
 #[inline(always)]
 fn blame<F: Real>(measurement: &[F]) -> Error {
     rarely();
-    if all_finite(measurement) { Error::Overflow } else { Error::NonFiniteMeasurement }
+    if all_finite(measurement) {
+        Error::Overflow
+    } else {
+        Error::NonFiniteMeasurement
+    }
 }
 
 impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, N, M, D> {
-    pub(crate) fn new(table: &Table<'t, F>, sizes: Sizes, from_states: bool) -> Result<Self, Error> {
+    pub(crate) fn new(
+        table: &Table<'t, F>,
+        sizes: Sizes,
+        from_states: bool,
+    ) -> Result<Self, Error> {
         Self::fits(table, sizes, from_states)?;
         Ok(Self {
             table: table.sections(),
@@ -82,7 +90,10 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         let (expected, found) = ([sizes.n, sizes.m, sizes.d], [info.n, info.m, info.d]);
         if (sizes.n, sizes.m, sizes.d) != (info.n, info.m, info.d) {
             let narrow = |sizes: [usize; 3]| sizes.map(|size| size as u16);
-            return Err(Error::Dimensions { expected: narrow(expected), found: narrow(found) });
+            return Err(Error::Dimensions {
+                expected: narrow(expected),
+                found: narrow(found),
+            });
         }
         if from_states && !info.recovers_disturbance {
             return Err(Error::MustMeasureDisturbance);
@@ -91,7 +102,12 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
     }
 
     #[inline(always)]
-    pub(crate) fn step(&mut self, sizes: Sizes, from_states: bool, x: &[F]) -> Result<Command<F, M>, Error> {
+    pub(crate) fn step(
+        &mut self,
+        sizes: Sizes,
+        from_states: bool,
+        x: &[F],
+    ) -> Result<Command<F, M>, Error> {
         let stage = sizes.stage(self.stages).ok_or(Error::HorizonReached)?;
         if let Some(command) = self.try_step(sizes, from_states, stage, x) {
             return Ok(command);
@@ -105,7 +121,13 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
 
     /// Changes nothing unless it succeeds.
     #[inline(always)]
-    fn try_step(&mut self, sizes: Sizes, from_states: bool, stage: [&'t [F]; 3], x: &[F]) -> Option<Command<F, M>> {
+    fn try_step(
+        &mut self,
+        sizes: Sizes,
+        from_states: bool,
+        stage: [&'t [F]; 3],
+        x: &[F],
+    ) -> Option<Command<F, M>> {
         let (Sizes { n, m, d }, [k, h, later]) = (sizes, stage);
         let common = sizes.common(self.table.common)?;
         let mut deviation = [F::ZERO; N];
@@ -115,7 +137,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             let x = difference(&mut deviation, x, common.x_ref)?;
             let (recovery, mut w) = (sizes.recovery(self.table.recovery)?, [F::ZERO; D]);
             for i in 0..d {
-                let expected = accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
+                let expected =
+                    accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
                 *w.get_mut(i)? = dot(row(recovery.next, i, n)?, x) - expected;
                 *drift.get_mut(i)? = dot(row(recovery.state, i, n)?, x);
             }
@@ -131,12 +154,20 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         let estimate = estimate.get_mut(..d)?;
         estimate.copy_from_slice(common.center);
         if lambda.is_none() {
-            Self::shrink(&sizes.prior(self.table.prior)?, mean.count, surprise, estimate)?;
+            Self::shrink(
+                &sizes.prior(self.table.prior)?,
+                mean.count,
+                surprise,
+                estimate,
+            )?;
         }
 
         // Taken only now, so that the deviation does not hold registers while the estimate is made.
         let x = difference(&mut deviation, x, common.x_ref)?;
-        let mut command = Command { u: [F::ZERO; M], saturated: false };
+        let mut command = Command {
+            u: [F::ZERO; M],
+            saturated: false,
+        };
         for i in 0..m {
             let mut u = dot(row(k, i, n)?, x);
             if let Some(lambda) = lambda {
@@ -181,7 +212,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         let mut i = 0;
         while i < d {
             let evidence = count * *prior.s.get(i)?;
-            *modes.get_mut(i)? = evidence / (F::ONE + evidence) * dot(row(prior.v_inverse, i, d)?, surprise);
+            *modes.get_mut(i)? =
+                evidence / (F::ONE + evidence) * dot(row(prior.v_inverse, i, d)?, surprise);
             i = next_row(i, d);
         }
         i = 0;
@@ -197,7 +229,10 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         if !self.open {
             return Err(Error::OutOfOrder);
         }
-        self.mean = self.mean.with(w, self.table.window).ok_or_else(|| blame(w))?;
+        self.mean = self
+            .mean
+            .with(w, self.table.window)
+            .ok_or_else(|| blame(w))?;
         self.open = false;
         Ok(())
     }
@@ -213,7 +248,9 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             return Err(Error::NonFiniteMeasurement);
         }
         let common = sizes.common(self.table.common).ok_or(BROKEN)?;
-        difference(&mut self.input, u, common.u_ref).map(drop).ok_or(BROKEN)
+        difference(&mut self.input, u, common.u_ref)
+            .map(drop)
+            .ok_or(BROKEN)
     }
 
     pub(crate) fn skip(&mut self, sizes: Sizes, from_states: bool) -> Result<(), Error> {
@@ -229,7 +266,12 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         self.open = false;
     }
 
-    pub(crate) fn swap(&mut self, sizes: Sizes, from_states: bool, table: &Table<'t, F>) -> Result<(), Error> {
+    pub(crate) fn swap(
+        &mut self,
+        sizes: Sizes,
+        from_states: bool,
+        table: &Table<'t, F>,
+    ) -> Result<(), Error> {
         Self::fits(table, sizes, from_states)?;
         if table.info().plant != self.plant {
             return Err(Error::OtherPlant);
@@ -240,7 +282,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             return Err(Error::HorizonReached);
         }
         if from_states {
-            self.move_operating_point(sizes, &next).ok_or(Error::Overflow)?;
+            self.move_operating_point(sizes, &next)
+                .ok_or(Error::Overflow)?;
         }
         self.mean.count = self.mean.count.min(next.window);
         (self.table, self.stages) = (next, stages);
@@ -256,7 +299,10 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         }
         let (Sizes { n, m, d }, recovery) = (sizes, sizes.recovery(next.recovery)?);
         let (mut dx, mut du, mut mean) = ([F::ZERO; N], [F::ZERO; M], self.mean.value);
-        let (dx, du) = (difference(&mut dx, new.x_ref, old.x_ref)?, difference(&mut du, new.u_ref, old.u_ref)?);
+        let (dx, du) = (
+            difference(&mut dx, new.x_ref, old.x_ref)?,
+            difference(&mut du, new.u_ref, old.u_ref)?,
+        );
         for (i, mean) in mean.get_mut(..d)?.iter_mut().enumerate() {
             let drift = dot(row(recovery.state, i, n)?, dx) - dot(row(recovery.next, i, n)?, dx);
             *mean = *mean + accumulate(drift, row(recovery.input, i, m)?, du);
@@ -274,7 +320,11 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
     }
 
     pub(crate) fn guarantee(&self, sizes: Sizes) -> Option<Guarantee<F>> {
-        Guarantee::assess(&sizes.common(self.table.common)?, self.mean()?, self.mean.count)
+        Guarantee::assess(
+            &sizes.common(self.table.common)?,
+            self.mean()?,
+            self.mean.count,
+        )
     }
 
     pub(crate) fn mean(&self) -> Option<&[F; D]> {
@@ -318,7 +368,10 @@ mod tests {
         };
         let mut u = 0.0;
         for _ in 0..10 {
-            [u] = engine.step(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0]).unwrap().u;
+            [u] = engine
+                .step(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0])
+                .unwrap()
+                .u;
             engine.observe(&[1.0]).unwrap();
         }
         assert_eq!((engine.steps(), engine.samples(), u), (u32::MAX, 4, 2.8));

@@ -71,7 +71,10 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match *self {
             Self::Version { supported, found } => {
-                return write!(f, "the table has format {found}, and this release reads up to format {supported}");
+                return write!(
+                    f,
+                    "the table has format {found}, and this release reads up to format {supported}"
+                );
             }
             Self::Truncated { needed, found } => {
                 return write!(f, "the table is cut short: {found} of {needed} bytes");
@@ -90,7 +93,9 @@ impl fmt::Display for Error {
             Self::Malformed => "the table is damaged: its fields contradict each other",
             Self::Misaligned => "the table's address is not a multiple of its number size",
             Self::NonFiniteGain => "the table holds a NaN or infinite number",
-            Self::MustMeasureDisturbance => "w must be measured: this plant's Xi lacks full column rank",
+            Self::MustMeasureDisturbance => {
+                "w must be measured: this plant's Xi lacks full column rank"
+            }
             Self::OtherPlant => "the table was made for another plant model",
             Self::HorizonReached => "the horizon is over",
             Self::NonFiniteMeasurement => "a measurement is NaN or infinite",

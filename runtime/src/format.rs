@@ -165,14 +165,22 @@ impl Info {
     /// Reads the description of a table of either precision, at any alignment, and checks its CRC.
     /// Bytes after the table's end are ignored.
     pub fn read(bytes: &[u8]) -> Result<Self, Error> {
-        let truncated = |needed| Error::Truncated { needed, found: bytes.len() };
+        let truncated = |needed| Error::Truncated {
+            needed,
+            found: bytes.len(),
+        };
         if bytes.first_chunk().is_some_and(|magic| *magic != MAGIC) {
             return Err(Error::NotATable);
         }
-        let head = bytes.first_chunk::<HEADER_BYTES>().ok_or(truncated(HEADER_BYTES))?;
+        let head = bytes
+            .first_chunk::<HEADER_BYTES>()
+            .ok_or(truncated(HEADER_BYTES))?;
         let header: Header = postcard::from_bytes(head).map_err(|_| Error::Malformed)?;
         if header.version != VERSION {
-            return Err(Error::Version { supported: VERSION, found: header.version });
+            return Err(Error::Version {
+                supported: VERSION,
+                found: header.version,
+            });
         }
         let mut info = header.describe().ok_or(Error::Malformed)?;
         let table = bytes.get(..info.bytes).ok_or(truncated(info.bytes))?;
@@ -185,11 +193,16 @@ impl Info {
     }
 
     pub(crate) fn sizes(&self) -> Sizes {
-        Sizes { n: self.n, m: self.m, d: self.d }
+        Sizes {
+            n: self.n,
+            m: self.m,
+            d: self.d,
+        }
     }
 
     pub(crate) fn sections(&self) -> Option<[usize; 4]> {
-        self.sizes().sections(self.layout, self.recovers_disturbance, self.stages)
+        self.sizes()
+            .sections(self.layout, self.recovers_disturbance, self.stages)
     }
 }
 
@@ -213,7 +226,9 @@ impl Header {
             stages: self.stages,
         };
         let stages_fit = match (info.layout, info.stationary) {
-            (Layout::Dense, stationary) => self.horizon.checked_add(stationary.into()) == Some(self.stages),
+            (Layout::Dense, stationary) => {
+                self.horizon.checked_add(stationary.into()) == Some(self.stages)
+            }
             (Layout::Compact, true) => self.stages == 1,
             (Layout::Compact, false) => (1..=self.horizon).contains(&self.stages),
         };
@@ -229,7 +244,10 @@ impl Header {
         if !valid {
             return None;
         }
-        let numbers = info.sections()?.into_iter().try_fold(0, usize::checked_add)?;
+        let numbers = info
+            .sections()?
+            .into_iter()
+            .try_fold(0, usize::checked_add)?;
         let length = numbers
             .checked_mul(self.precision.into())?
             .checked_add(usize::try_from(self.notes).ok()?)?
@@ -297,15 +315,30 @@ impl Sizes {
             Layout::Compact => d * (2 * d + 1),
         };
         let recovery = if recovery { d * (2 * n + m) } else { 0 };
-        Some([n + 3 * (m + d) + 2, learning, recovery, stages.checked_mul(m * (n + d))?])
+        Some([
+            n + 3 * (m + d) + 2,
+            learning,
+            recovery,
+            stages.checked_mul(m * (n + d))?,
+        ])
     }
 
     #[inline(always)]
     pub fn common<F>(self, section: &[F]) -> Option<Common<'_, F>> {
         let Self { n, m, d } = self;
         let section = section.get(..n + 3 * (m + d) + 2)?;
-        let [x_ref, u_ref, u_min, u_max, center, mean, scale, ball] = split(section, [n, m, m, m, d, d, d, 2])?;
-        Some(Common { x_ref, u_ref, u_min, u_max, center, mean, scale, ball })
+        let [x_ref, u_ref, u_min, u_max, center, mean, scale, ball] =
+            split(section, [n, m, m, m, d, d, d, 2])?;
+        Some(Common {
+            x_ref,
+            u_ref,
+            u_min,
+            u_max,
+            center,
+            mean,
+            scale,
+            ball,
+        })
     }
 
     #[inline(always)]
@@ -334,6 +367,8 @@ impl Sizes {
     /// Λ after `count` samples.
     #[inline(always)]
     pub fn lambda<F>(self, lambdas: &[F], count: u32) -> Option<&[F]> {
-        lambdas.get((count as usize).wrapping_mul(self.m * self.d)..)?.get(..self.m * self.d)
+        lambdas
+            .get((count as usize).wrapping_mul(self.m * self.d)..)?
+            .get(..self.m * self.d)
     }
 }

@@ -13,7 +13,11 @@ pub(crate) struct Mean<F, const D: usize> {
 }
 
 impl<F: Real, const D: usize> Mean<F, D> {
-    pub(crate) const EMPTY: Self = Self { value: [F::ZERO; D], excess: [F::ZERO; D], count: 0 };
+    pub(crate) const EMPTY: Self = Self {
+        value: [F::ZERO; D],
+        excess: [F::ZERO; D],
+        count: 0,
+    };
 
     /// The mean with one more sample, or `None` if that is not finite. At `window` the count stops,
     /// which makes the mean an exponential average.

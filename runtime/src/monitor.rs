@@ -31,7 +31,9 @@ impl<F: Real> Guarantee<F> {
     }
 
     pub(crate) fn assess(common: &Common<'_, F>, mean: &[F], count: u32) -> Option<Self> {
-        let &[delta, noise] = common.ball else { return None };
+        let &[delta, noise] = common.ball else {
+            return None;
+        };
         let (mut distance, mut size) = (F::ZERO, F::ZERO);
         for ((&mean, &nominal), &scale) in mean.iter().zip(common.mean).zip(common.scale) {
             let (offset, nominal) = ((mean - nominal) / scale, nominal / scale);
@@ -43,6 +45,10 @@ impl<F: Real> Guarantee<F> {
         let reach = F::from_count(STANDARD_ERRORS) / F::from_count(count).root();
         let sampling = reach * noise + delta * ((F::ONE + reach * reach).root() - F::ONE);
         let rounding = F::from_count(4) * F::EPSILON * (size.root() + delta);
-        Some(Self { distance: distance.root(), delta, allowance: sampling + rounding })
+        Some(Self {
+            distance: distance.root(),
+            delta,
+            allowance: sampling + rounding,
+        })
     }
 }

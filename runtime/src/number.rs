@@ -93,7 +93,9 @@ impl<F: Real, const N: usize> Vector<F, N> for SVector<F, N> {
 /// Adds the products to `sum` from left to right. The generated C and Structured Text keep this order.
 #[inline(always)]
 pub(crate) fn accumulate<F: Real>(sum: F, row: &[F], vector: &[F]) -> F {
-    row.iter().zip(vector).fold(sum, |sum, (&a, &b)| sum + a * b)
+    row.iter()
+        .zip(vector)
+        .fold(sum, |sum, (&a, &b)| sum + a * b)
 }
 
 #[inline(always)]

@@ -45,7 +45,8 @@ impl<'t, F> Sections<'t, F> {
     /// The stored stages from that of step `t` on: none once the horizon is over. A stationary table
     /// stays at its first.
     pub(crate) fn stages_from(&self, sizes: Sizes, t: u32) -> &'t [F] {
-        let skipped = (t.saturating_sub(self.steady) as usize).saturating_mul(sizes.m * (sizes.n + sizes.d));
+        let skipped =
+            (t.saturating_sub(self.steady) as usize).saturating_mul(sizes.m * (sizes.n + sizes.d));
         self.stages.get(skipped..).unwrap_or_default()
     }
 }
@@ -58,7 +59,10 @@ impl<'t, F: Real> Table<'t, F> {
     pub fn load(bytes: &'t [u8]) -> Result<Self, Error> {
         let info = Info::read(bytes)?;
         if info.precision != F::PRECISION {
-            return Err(Error::Precision { expected: F::PRECISION, found: info.precision });
+            return Err(Error::Precision {
+                expected: F::PRECISION,
+                found: info.precision,
+            });
         }
         let lengths = info.sections().ok_or(Error::Malformed)?;
         let payload = lengths.iter().sum::<usize>() * size_of::<F>();
@@ -70,14 +74,35 @@ impl<'t, F: Real> Table<'t, F> {
         if !all(numbers, F::finite) {
             return Err(Error::NonFiniteGain);
         }
-        let [common, learning, recovery, stages] = split(numbers, lengths).ok_or(Error::Malformed)?;
-        let steady = if info.stationary { u32::MAX } else { info.horizon - info.stages };
-        let (prior, lambdas) = if info.layout == Layout::Compact { (learning, &[][..]) } else { (&[][..], learning) };
-        let sections = Sections { common, prior, lambdas, recovery, stages, steady, window: info.horizon };
+        let [common, learning, recovery, stages] =
+            split(numbers, lengths).ok_or(Error::Malformed)?;
+        let steady = if info.stationary {
+            u32::MAX
+        } else {
+            info.horizon - info.stages
+        };
+        let (prior, lambdas) = if info.layout == Layout::Compact {
+            (learning, &[][..])
+        } else {
+            (&[][..], learning)
+        };
+        let sections = Sections {
+            common,
+            prior,
+            lambdas,
+            recovery,
+            stages,
+            steady,
+            window: info.horizon,
+        };
         if sections.in_range(info.sizes()) != Some(true) {
             return Err(Error::Malformed);
         }
-        Ok(Self { info, sections, notes })
+        Ok(Self {
+            info,
+            sections,
+            notes,
+        })
     }
 
     /// The table's dimensions, policy, δ and fingerprint.
@@ -104,7 +129,11 @@ impl<F: Real> Sections<'_, F> {
         // A dense table's Λ_0 multiplies the mean of no samples.
         let first_lambda = sizes.lambda(self.lambdas, 0).unwrap_or_default();
         Some(
-            common.u_min.iter().zip(common.u_max).all(|(low, high)| opaque(low) <= *high)
+            common
+                .u_min
+                .iter()
+                .zip(common.u_max)
+                .all(|(low, high)| opaque(low) <= *high)
                 && all(common.scale, |scale| scale > F::ZERO)
                 && all(common.ball, |value| value >= F::ZERO)
                 && all(ratios, |ratio| ratio >= F::ZERO)

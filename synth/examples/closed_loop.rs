@@ -28,10 +28,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let gains = solution.table()?;
     let table = Table::load(gains.bytes())?;
 
-    let simulation = Simulation::random(&design, &solution.rating().worst_laws()[0], Distribution::Gaussian)?;
+    let simulation = Simulation::random(
+        &design,
+        &solution.rating().worst_laws()[0],
+        Distribution::Gaussian,
+    )?;
     let ideal = simulation.run_table(&gains)?;
-    let limited = simulation.run(|| Ok(RateLimited { controller: Controller::from_states(table)?, order: 0.0 }))?;
-    println!("guaranteed regret    {:.2}", solution.rating().worst_case_regret());
+    let limited = simulation.run(|| {
+        Ok(RateLimited {
+            controller: Controller::from_states(table)?,
+            order: 0.0,
+        })
+    })?;
+    println!(
+        "guaranteed regret    {:.2}",
+        solution.rating().worst_case_regret()
+    );
     println!("ideal actuator       {:.2}", ideal.regret.mean);
     println!(
         "with the rate limit  {:.2}, limited in {:.0} % of steps",

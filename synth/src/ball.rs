@@ -15,7 +15,12 @@ impl Law {
     /// Checks that the covariance fits the mean and is positive semidefinite.
     pub fn new(mean: nalgebra::DVector<f64>, covariance: nalgebra::DMatrix<f64>) -> Result<Self> {
         checks::finite("mean", &mean)?;
-        checks::dimension("mean", "entries", mean.len(), crate::limits::MAX_DISTURBANCES)?;
+        checks::dimension(
+            "mean",
+            "entries",
+            mean.len(),
+            crate::limits::MAX_DISTURBANCES,
+        )?;
         let covariance = checks::semidefinite("covariance", covariance, mean.len(), "the mean")?;
         Ok(Self { mean, covariance })
     }
@@ -54,7 +59,10 @@ pub(crate) struct Ball {
 impl Ball {
     pub(crate) fn new(problem: &Problem) -> Self {
         let inverse_scale = problem.scale.map(f64::recip);
-        let Svd { u, values, .. } = Svd::new(scale_rows(psd_factor(&problem.nominal.covariance), &inverse_scale));
+        let Svd { u, values, .. } = Svd::new(scale_rows(
+            psd_factor(&problem.nominal.covariance),
+            &inverse_scale,
+        ));
         Self {
             mean: problem.nominal.mean.clone(),
             frame_inverse: scale_columns(u.transpose(), &inverse_scale),
@@ -84,13 +92,19 @@ impl Ball {
     }
 
     pub(crate) fn law(&self, offset: &Offset) -> Law {
-        Law { mean: self.point(&offset.z), covariance: self.covariance(&(self.factor() + &offset.d)) }
+        Law {
+            mean: self.point(&offset.z),
+            covariance: self.covariance(&(self.factor() + &offset.d)),
+        }
     }
 
     /// Some offset that stands for the law; not the shortest.
     pub(crate) fn offset(&self, law: &Law) -> Offset {
         let factor = mul(&self.frame_inverse, &psd_factor(&law.covariance));
-        Offset { z: &self.frame_inverse * (&law.mean - &self.mean), d: factor - self.factor() }
+        Offset {
+            z: &self.frame_inverse * (&law.mean - &self.mean),
+            d: factor - self.factor(),
+        }
     }
 }
 
@@ -106,6 +120,10 @@ impl Alignment {
     /// Takes F'C.
     pub(crate) fn new(product: Mat) -> Self {
         let Svd { u, values, v } = Svd::new(product);
-        Self { rotation: mul(&u, crate::linalg::t(&v)), axes: v, values }
+        Self {
+            rotation: mul(&u, crate::linalg::t(&v)),
+            axes: v,
+            values,
+        }
     }
 }

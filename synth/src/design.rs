@@ -26,7 +26,10 @@ pub struct SolveOptions {
 
 impl Default for SolveOptions {
     fn default() -> Self {
-        Self { solver: Solver::default(), tolerance: 1e-8 }
+        Self {
+            solver: Solver::default(),
+            tolerance: 1e-8,
+        }
     }
 }
 
@@ -57,17 +60,31 @@ impl Design {
         };
         let sums = Sums::new(&riccati, &ball, problem.horizon, problem.m());
         if !(oracle.nominal(&ball).is_finite() && all_finite(&sums.total())) {
-            return Err(
-                problem.blame(Error::at("cost", "the expected cost overflows; rescale the weights or the units"))
-            );
+            return Err(problem.blame(Error::at(
+                "cost",
+                "the expected cost overflows; rescale the weights or the units",
+            )));
         }
-        Ok(Self { problem: problem.clone(), ball, riccati: Arc::new(riccati), sums: Arc::new(sums), oracle })
+        Ok(Self {
+            problem: problem.clone(),
+            ball,
+            riccati: Arc::new(riccati),
+            sums: Arc::new(sums),
+            oracle,
+        })
     }
 
     /// The same design for another radius, without another recursion.
     pub fn with_delta(&self, delta: f64) -> Result<Self> {
         let problem = self.problem.with_delta(delta)?;
-        Ok(Self { ball: Ball { delta: problem.delta, ..self.ball.clone() }, problem, ..self.clone() })
+        Ok(Self {
+            ball: Ball {
+                delta: problem.delta,
+                ..self.ball.clone()
+            },
+            problem,
+            ..self.clone()
+        })
     }
 
     /// The problem.
@@ -93,7 +110,10 @@ impl Design {
     ) -> Result<Solution> {
         let problem = &self.problem;
         if !(options.tolerance > 0.0 && options.tolerance < 1.0) {
-            return Err(Error::at("tolerance", format!("is {:?}; give a number between 0 and 1", options.tolerance)));
+            return Err(Error::at(
+                "tolerance",
+                format!("is {:?}; give a number between 0 and 1", options.tolerance),
+            ));
         }
         if policy == Policy::Dro && problem.is_stationary() {
             let message = "a \"stationary\" controller has no worst-case cost for DRO to minimise; use the policy drro or ce, \
@@ -106,17 +126,23 @@ impl Design {
             ball: &self.ball,
             horizon: problem.horizon,
             m: problem.m(),
-            base: if policy == Policy::Dro { self.oracle.clone() } else { Quadratic::zero(problem.d()) },
+            base: if policy == Policy::Dro {
+                self.oracle.clone()
+            } else {
+                Quadratic::zero(problem.d())
+            },
         };
         let bounds = if policy == Policy::Ce {
             Bounds::certainty_equivalent(&game, options.solver)
         } else {
-            solver::solve(&game, options.solver, options.tolerance, progress).map_err(|error| problem.blame(error))?
+            solver::solve(&game, options.solver, options.tolerance, progress)
+                .map_err(|error| problem.blame(error))?
         };
         if !bounds.upper.is_finite() {
-            return Err(
-                problem.blame(Error::at("disturbance.delta", "the worst case overflows; lower δ or rescale the costs"))
-            );
+            return Err(problem.blame(Error::at(
+                "disturbance.delta",
+                "the worst case overflows; lower δ or rescale the costs",
+            )));
         }
         let gap = bounds.relative_gap();
         if policy != Policy::Ce && gap > LARGEST_GAP {
@@ -132,6 +158,8 @@ impl Design {
 
 impl std::fmt::Debug for Design {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Design").field("problem", &self.problem).finish_non_exhaustive()
+        f.debug_struct("Design")
+            .field("problem", &self.problem)
+            .finish_non_exhaustive()
     }
 }

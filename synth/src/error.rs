@@ -24,15 +24,26 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, file: None, key: None, message: message.into() }
+        Self {
+            kind: ErrorKind::Input,
+            file: None,
+            key: None,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn at(key: &str, message: impl Into<String>) -> Self {
-        Self { key: Some(key.to_owned()), ..Self::input(message) }
+        Self {
+            key: Some(key.to_owned()),
+            ..Self::input(message)
+        }
     }
 
     pub(crate) fn failed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, ..Self::input(message) }
+        Self {
+            kind: ErrorKind::Failed,
+            ..Self::input(message)
+        }
     }
 
     /// Names the file, unless one is named already.
@@ -73,16 +84,37 @@ impl std::error::Error for Error {}
 
 /// A user's text, made safe and short enough for a message.
 pub(crate) fn quoted(text: &str) -> String {
-    let short: String = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("\"{short}{}\"", if text.chars().nth(60).is_some() { "…" } else { "" })
+    let short: String = text
+        .chars()
+        .take(60)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "\"{short}{}\"",
+        if text.chars().nth(60).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }
 
 /// The choice that is spelled most like `word`.
-pub(crate) fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.chars().take(100).flat_map(char::to_lowercase).collect();
+pub(crate) fn nearest<'a>(
+    word: &str,
+    choices: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let word: String = word
+        .chars()
+        .take(100)
+        .flat_map(char::to_lowercase)
+        .collect();
     let likeness = |choice: &str| {
         let choice = choice.to_lowercase();
-        strsim::normalized_damerau_levenshtein(&word, &choice) + strsim::jaro_winkler(&word, &choice)
+        strsim::normalized_damerau_levenshtein(&word, &choice)
+            + strsim::jaro_winkler(&word, &choice)
     };
-    choices.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+    choices
+        .into_iter()
+        .min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
 }

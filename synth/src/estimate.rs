@@ -29,7 +29,11 @@ pub struct EstimateOptions {
 
 impl Default for EstimateOptions {
     fn default() -> Self {
-        Self { confidence: 0.95, seed: 0, scale: None }
+        Self {
+            confidence: 0.95,
+            seed: 0,
+            scale: None,
+        }
     }
 }
 
@@ -53,10 +57,18 @@ impl Estimate {
         if !(0.5..=0.999).contains(&options.confidence) {
             return Err(Error::at(
                 "confidence",
-                format!("is {}; give a share from 0.5 to 0.999, such as 0.95", options.confidence),
+                format!(
+                    "is {}; give a share from 0.5 to 0.999, such as 0.95",
+                    options.confidence
+                ),
             ));
         }
-        let scale = checks::scale("scale", options.scale.clone().map(Col::from), d, "the samples' columns")?;
+        let scale = checks::scale(
+            "scale",
+            options.scale.clone().map(Col::from),
+            d,
+            "the samples' columns",
+        )?;
         if count < MIN_SAMPLES {
             return Err(Error::input(format!(
                 "holds {count} samples; a fit needs at least {MIN_SAMPLES}, and should have 30"
@@ -72,21 +84,33 @@ impl Estimate {
         let mut delta = 0.0;
         if noise > 0.0 {
             let groups = group_sums(&centred, &(inverse / noise), rng);
-            let factor = psd_factor(&(scaled * ((count - 1) as f64 / count as f64 / (noise * noise))));
-            let mut ratios: Vec<f64> = (0..RESAMPLES).map(|_| resample(&groups, &factor, count, rng)).collect();
+            let factor =
+                psd_factor(&(scaled * ((count - 1) as f64 / count as f64 / (noise * noise))));
+            let mut ratios: Vec<f64> = (0..RESAMPLES)
+                .map(|_| resample(&groups, &factor, count, rng))
+                .collect();
             ratios.sort_by(f64::total_cmp);
-            delta = noise * ratios[(options.confidence * RESAMPLES as f64) as usize] * small_sample_margin(count);
+            delta = noise
+                * ratios[(options.confidence * RESAMPLES as f64) as usize]
+                * small_sample_margin(count);
         }
-        Ok(Self { law: Law { mean, covariance }, delta })
+        Ok(Self {
+            law: Law { mean, covariance },
+            delta,
+        })
     }
 }
 
 /// The column means, and the samples less these.
 pub(crate) fn centre(samples: &Mat) -> (Col, Mat) {
     // Measured from the first row, a constant column has exactly its value as its mean.
-    let mean =
-        |column: &[f64]| column[0] + column.iter().map(|value| value - column[0]).sum::<f64>() / column.len() as f64;
-    let means = Col::from_iterator(samples.ncols(), samples.as_slice().chunks_exact(samples.nrows()).map(mean));
+    let mean = |column: &[f64]| {
+        column[0] + column.iter().map(|value| value - column[0]).sum::<f64>() / column.len() as f64
+    };
+    let means = Col::from_iterator(
+        samples.ncols(),
+        samples.as_slice().chunks_exact(samples.nrows()).map(mean),
+    );
     let centred = samples.map_with_location(|_, j, value| value - means[j]);
     (means, centred)
 }
@@ -104,7 +128,11 @@ fn group_sums(centred: &Mat, weights: &Col, rng: &mut ChaCha8Rng) -> Mat {
     let mut v = vec![1.0; d + 1];
     for (index, row) in centred.row_iter().enumerate() {
         (0..d).for_each(|j| v[j] = row[j] * weights[j]);
-        let mut sum = sums.column_mut(if index < GROUPS { index } else { rng.random_range(0..GROUPS) });
+        let mut sum = sums.column_mut(if index < GROUPS {
+            index
+        } else {
+            rng.random_range(0..GROUPS)
+        });
         triangle(d + 1).for_each(|(i, j)| sum[packed_index(i, j)] += v[i] * v[j]);
     }
     sums
@@ -116,13 +144,18 @@ fn resample(groups: &Mat, factor: &Mat, samples: usize, rng: &mut ChaCha8Rng) ->
     let mut sum = vec![0.0; length];
     for _ in 0..groups.ncols() {
         let group = &groups.as_slice()[rng.random_range(0..groups.ncols()) * length..][..length];
-        sum.iter_mut().zip(group).for_each(|(sum, part)| *sum += part);
+        sum.iter_mut()
+            .zip(group)
+            .for_each(|(sum, part)| *sum += part);
     }
     let count = sum[packed_index(d, d)];
     let mean = Col::from_fn(d, |i, _| sum[packed_index(i, d)] / count);
-    let covariance = Mat::from_fn(d, d, |i, j| (sum[packed_index(i, j)] - count * mean[i] * mean[j]) / (count - 1.0));
+    let covariance = Mat::from_fn(d, d, |i, j| {
+        (sum[packed_index(i, j)] - count * mean[i] * mean[j]) / (count - 1.0)
+    });
     let other = psd_factor(&covariance);
-    let bures = (mul(&other, &Alignment::new(mul(t(&other), factor)).rotation) - factor).norm_squared();
+    let bures =
+        (mul(&other, &Alignment::new(mul(t(&other), factor)).rotation) - factor).norm_squared();
     // A resample of equal rows has no noise at all; the floor keeps its ratio finite.
     ((mean.norm_squared() + bures) / covariance.trace().max(1.0 / samples.min(25) as f64)).sqrt()
 }

@@ -36,14 +36,22 @@ impl Shrinkage {
     }
 
     pub(crate) fn none(d: usize) -> Self {
-        Self { v: Mat::identity(d, d), v_inverse: Mat::identity(d, d), s: Col::zeros(d) }
+        Self {
+            v: Mat::identity(d, d),
+            v_inverse: Mat::identity(d, d),
+            s: Col::zeros(d),
+        }
     }
 
     /// Writes Λ to `out`. `scratch` has the same shape.
     pub(crate) fn lambda(&self, h: View<'_>, count: usize, out: &mut Mat, scratch: &mut Mat) {
         set(scratch, h, &self.v);
         let rows = scratch.nrows();
-        for (column, s) in scratch.as_mut_slice().chunks_exact_mut(rows).zip(self.s.as_slice()) {
+        for (column, s) in scratch
+            .as_mut_slice()
+            .chunks_exact_mut(rows)
+            .zip(self.s.as_slice())
+        {
             let evidence = count as f64 * s;
             let share = evidence / (1.0 + evidence);
             column.iter_mut().for_each(|value| *value *= share);

@@ -20,13 +20,23 @@ pub(crate) struct Quadratic {
 
 impl Quadratic {
     pub(crate) fn zero(d: usize) -> Self {
-        Self { constant: 0.0, linear: Col::zeros(d), mean: Mat::zeros(d, d), spread: Mat::zeros(d, d) }
+        Self {
+            constant: 0.0,
+            linear: Col::zeros(d),
+            mean: Mat::zeros(d, d),
+            spread: Mat::zeros(d, d),
+        }
     }
 
     /// The regret of a policy whose centre is at `e`.
     pub(crate) fn regret(mean: Mat, spread: Mat, e: &Col) -> Self {
         let pull = &mean * e;
-        Self { constant: pull.dot(e), linear: -pull, mean, spread }
+        Self {
+            constant: pull.dot(e),
+            linear: -pull,
+            mean,
+            spread,
+        }
     }
 
     pub(crate) fn plus(&self, other: &Self) -> Self {
@@ -40,12 +50,20 @@ impl Quadratic {
 
     /// The value at the centre of the ball.
     pub(crate) fn nominal(&self, ball: &Ball) -> f64 {
-        self.constant + ball.sigma.iter().enumerate().map(|(i, sigma)| sigma * self.spread[(i, i)] * sigma).sum::<f64>()
+        self.constant
+            + ball
+                .sigma
+                .iter()
+                .enumerate()
+                .map(|(i, sigma)| sigma * self.spread[(i, i)] * sigma)
+                .sum::<f64>()
     }
 
     pub(crate) fn at(&self, ball: &Ball, Offset { z, d }: &Offset) -> f64 {
         let factor = ball.factor() + d;
-        self.constant + z.dot(&(&self.mean * z + &self.linear * 2.0)) + mul(&self.spread, &factor).dot(&factor)
+        self.constant
+            + z.dot(&(&self.mean * z + &self.linear * 2.0))
+            + mul(&self.spread, &factor).dot(&factor)
     }
 
     /// The maximum over the ball, or infinity where the coefficients overflowed.
@@ -53,13 +71,24 @@ impl Quadratic {
         if !self.is_finite() {
             return f64::INFINITY;
         }
-        let rise = if ball.delta > 0.0 { TrustRegion::new(self, ball).rise() } else { 0.0 };
+        let rise = if ball.delta > 0.0 {
+            TrustRegion::new(self, ball).rise()
+        } else {
+            0.0
+        };
         let value = self.nominal(ball) + rise;
-        if value.is_nan() { f64::INFINITY } else { value.max(0.0) }
+        if value.is_nan() {
+            f64::INFINITY
+        } else {
+            value.max(0.0)
+        }
     }
 
     fn is_finite(&self) -> bool {
-        self.constant.is_finite() && all_finite(&self.linear) && all_finite(&self.mean) && all_finite(&self.spread)
+        self.constant.is_finite()
+            && all_finite(&self.linear)
+            && all_finite(&self.mean)
+            && all_finite(&self.spread)
     }
 
     /// Laws that attain the maximum, the exact maximiser first. Where a whole sphere of means does,
@@ -71,12 +100,17 @@ impl Quadratic {
             return Vec::new();
         }
         if ball.delta == 0.0 {
-            return vec![Offset { z: Col::zeros(d), d: Mat::zeros(d, d) }];
+            return vec![Offset {
+                z: Col::zeros(d),
+                d: Mat::zeros(d, d),
+            }];
         }
         let region = TrustRegion::new(self, ball);
         let mut found = vec![region.maximiser()];
         for candidate in region.along_top_mean() {
-            let apart = |other: &Offset| (&other.z - &candidate.z).norm() > 0.5 * region.top_mean_part(&candidate);
+            let apart = |other: &Offset| {
+                (&other.z - &candidate.z).norm() > 0.5 * region.top_mean_part(&candidate)
+            };
             if self.at(ball, &candidate) >= (1.0 - TIE) * worst && found.iter().all(apart) {
                 found.push(candidate);
             }
@@ -103,40 +137,89 @@ struct TrustRegion {
 
 impl TrustRegion {
     fn new(quadratic: &Quadratic, ball: &Ball) -> Self {
-        let (mean, spread) = (Eigen::new(quadratic.mean.clone()), Eigen::new(quadratic.spread.clone()));
+        let (mean, spread) = (
+            Eigen::new(quadratic.mean.clone()),
+            Eigen::new(quadratic.spread.clone()),
+        );
         let mean_slope = mean.vectors.tr_mul(&quadratic.linear);
-        let spread_slope = mul(t(&spread.vectors), &scale_columns(quadratic.spread.clone(), &ball.sigma));
+        let spread_slope = mul(
+            t(&spread.vectors),
+            &scale_columns(quadratic.spread.clone(), &ball.sigma),
+        );
         let top = mean.values[0].max(spread.values[0]).max(0.0);
         let size = spread_slope.amax().max(f64::MIN_POSITIVE);
-        let row_length = |i| size * spread_slope.row(i).iter().map(|value| (value / size).powi(2)).sum::<f64>().sqrt();
-        let slopes = mean_slope.iter().map(|slope| slope.abs()).chain((0..mean_slope.len()).map(row_length));
+        let row_length = |i| {
+            size * spread_slope
+                .row(i)
+                .iter()
+                .map(|value| (value / size).powi(2))
+                .sum::<f64>()
+                .sqrt()
+        };
+        let slopes = mean_slope
+            .iter()
+            .map(|slope| slope.abs())
+            .chain((0..mean_slope.len()).map(row_length));
         let values = mean.values.iter().chain(&spread.values);
-        let modes: Vec<_> = slopes.zip(values).map(|(slope, value)| (slope / ball.delta, top - value)).collect();
+        let modes: Vec<_> = slopes
+            .zip(values)
+            .map(|(slope, value)| (slope / ball.delta, top - value))
+            .collect();
         let shift = secular(&modes);
-        Self { delta: ball.delta, mean, spread, mean_slope, spread_slope, modes, top, shift }
+        Self {
+            delta: ball.delta,
+            mean,
+            spread,
+            mean_slope,
+            spread_slope,
+            modes,
+            top,
+            shift,
+        }
     }
 
     /// The dual function, which is an upper bound for every shift and the maximum for the right one.
     fn rise(&self) -> f64 {
-        let pulled: f64 = (0..self.modes.len()).map(|i| self.modes[i].0 * self.share(i)).sum();
+        let pulled: f64 = (0..self.modes.len())
+            .map(|i| self.modes[i].0 * self.share(i))
+            .sum();
         (self.top + self.shift + pulled) * self.delta * self.delta
     }
 
     /// How far the maximiser moves along a mode, as a share of δ.
     fn share(&self, mode: usize) -> f64 {
         let (slope, gap) = self.modes[mode];
-        if slope > 0.0 { slope / (gap + self.shift) } else { 0.0 }
+        if slope > 0.0 {
+            slope / (gap + self.shift)
+        } else {
+            0.0
+        }
     }
 
     /// The stationary point's part in the chosen modes, and the length that this leaves unspent.
     fn stationary(&self, keep: impl Fn(usize) -> bool) -> (Offset, f64) {
         let d = self.mean_slope.len();
         let kept = |mode: usize| keep(mode) && self.modes[mode].0 > 0.0;
-        let along = |mode: usize, slope: f64| if kept(mode) { slope / (self.modes[mode].1 + self.shift) } else { 0.0 };
+        let along = |mode: usize, slope: f64| {
+            if kept(mode) {
+                slope / (self.modes[mode].1 + self.shift)
+            } else {
+                0.0
+            }
+        };
         let z = &self.mean.vectors * Col::from_fn(d, |i, _| along(i, self.mean_slope[i]));
-        let change = mul(&self.spread.vectors, &Mat::from_fn(d, d, |i, j| along(d + i, self.spread_slope[(i, j)])));
-        let spent: f64 = (0..2 * d).filter(|&mode| kept(mode)).map(|mode| self.share(mode).powi(2)).sum();
-        (Offset { z, d: change }, self.delta * (1.0 - spent).max(0.0).sqrt())
+        let change = mul(
+            &self.spread.vectors,
+            &Mat::from_fn(d, d, |i, j| along(d + i, self.spread_slope[(i, j)])),
+        );
+        let spent: f64 = (0..2 * d)
+            .filter(|&mode| kept(mode))
+            .map(|mode| self.share(mode).powi(2))
+            .sum();
+        (
+            Offset { z, d: change },
+            self.delta * (1.0 - spent).max(0.0).sqrt(),
+        )
     }
 
     fn maximiser(&self) -> Offset {
@@ -147,7 +230,10 @@ impl TrustRegion {
                 offset.z += self.mean.vectors.column(0) * rest;
             } else {
                 let last = offset.d.ncols() - 1;
-                offset.d.column_mut(last).axpy(rest, &self.spread.vectors.column(0), 1.0);
+                offset
+                    .d
+                    .column_mut(last)
+                    .axpy(rest, &self.spread.vectors.column(0), 1.0);
             }
         }
         offset
@@ -155,10 +241,18 @@ impl TrustRegion {
 
     /// The two laws that spend the budget of all modes near the top on the mean's top direction.
     fn along_top_mean(&self) -> impl Iterator<Item = Offset> {
-        let (offset, rest) = self.stationary(|mode| mode != 0 && self.modes[mode].1 + self.shift > TIE * self.top);
+        let (offset, rest) =
+            self.stationary(|mode| mode != 0 && self.modes[mode].1 + self.shift > TIE * self.top);
         let step = self.mean.vectors.column(0) * rest;
-        let signs = if rest > 1e-6 * self.delta { &[1.0, -1.0][..] } else { &[] };
-        signs.iter().map(move |&sign| Offset { z: &offset.z + &step * sign, d: offset.d.clone() })
+        let signs = if rest > 1e-6 * self.delta {
+            &[1.0, -1.0][..]
+        } else {
+            &[]
+        };
+        signs.iter().map(move |&sign| Offset {
+            z: &offset.z + &step * sign,
+            d: offset.d.clone(),
+        })
     }
 
     fn top_mean_part(&self, offset: &Offset) -> f64 {
@@ -174,7 +268,10 @@ fn secular(modes: &[(f64, f64)]) -> f64 {
     for _ in 0..200 {
         let (square, derivative) = active().fold((0.0, 0.0), |sums, (slope, gap)| {
             let share = slope / (gap + shift);
-            (sums.0 + share * share, sums.1 + share * share / (gap + shift))
+            (
+                sums.0 + share * share,
+                sums.1 + share * share / (gap + shift),
+            )
         });
         let next = shift + (f64::sqrt(square) - 1.0) * square / derivative;
         if square <= 1.0 || next <= shift || next.is_nan() {

@@ -48,7 +48,10 @@ impl Rating {
 
     /// Likewise for the cost.
     pub fn worst_cost_laws(&self) -> Vec<Law> {
-        self.cost.iter().flat_map(|cost| self.maximisers(cost)).collect()
+        self.cost
+            .iter()
+            .flat_map(|cost| self.maximisers(cost))
+            .collect()
     }
 
     /// The regret under a law, inside the ball or not.
@@ -58,15 +61,27 @@ impl Rating {
 
     /// The expected cost under a law, inside the ball or not.
     pub fn expected_cost(&self, law: &Law) -> crate::error::Result<Option<f64>> {
-        self.cost.as_ref().map(|cost| self.expected(cost, law)).transpose()
+        self.cost
+            .as_ref()
+            .map(|cost| self.expected(cost, law))
+            .transpose()
     }
 
     fn maximisers(&self, measure: &Quadratic) -> Vec<Law> {
-        measure.maximisers(&self.ball).iter().map(|offset| self.ball.law(offset)).collect()
+        measure
+            .maximisers(&self.ball)
+            .iter()
+            .map(|offset| self.ball.law(offset))
+            .collect()
     }
 
     fn expected(&self, measure: &Quadratic, law: &Law) -> crate::error::Result<f64> {
-        checks::length("mean", law.mean.len(), self.ball.mean.len(), "the problem's disturbance")?;
+        checks::length(
+            "mean",
+            law.mean.len(),
+            self.ball.mean.len(),
+            "the problem's disturbance",
+        )?;
         Ok(measure.at(&self.ball, &self.ball.offset(law)))
     }
 }

@@ -51,32 +51,57 @@ impl Solution {
         let certificate = (policy != Policy::Ce).then(|| {
             let (prior, noise_covariance) = match &bounds.prior {
                 Some(prior) => (
-                    Law { mean: ball.point(&prior.e), covariance: ball.covariance(&prior.mean_factor()) },
+                    Law {
+                        mean: ball.point(&prior.e),
+                        covariance: ball.covariance(&prior.mean_factor()),
+                    },
                     ball.covariance(&prior.v),
                 ),
                 None => (
-                    Law { mean: ball.mean.clone(), covariance: Mat::zeros(d, d) },
+                    Law {
+                        mean: ball.mean.clone(),
+                        covariance: Mat::zeros(d, d),
+                    },
                     design.problem.nominal.covariance.clone(),
                 ),
             };
             let (upper_bound, relative_gap) = (bounds.upper, bounds.relative_gap());
             // The bounds are computed apart, so rounding alone can put them in the wrong order.
-            let lower_bound = if relative_gap < 1e-11 { bounds.lower.min(upper_bound) } else { bounds.lower };
-            Certificate { solver: bounds.solver, upper_bound, lower_bound, relative_gap, prior, noise_covariance }
+            let lower_bound = if relative_gap < 1e-11 {
+                bounds.lower.min(upper_bound)
+            } else {
+                bounds.lower
+            };
+            Certificate {
+                solver: bounds.solver,
+                upper_bound,
+                lower_bound,
+                relative_gap,
+                prior,
+                noise_covariance,
+            }
         });
         let reply = |prior: &Prior| {
-            Shrinkage::new(mul(&ball.frame, &prior.v), mul(&prior.v_inverse, &ball.frame_inverse), &prior.s)
+            Shrinkage::new(
+                mul(&ball.frame, &prior.v),
+                mul(&prior.v_inverse, &ball.frame_inverse),
+                &prior.s,
+            )
         };
         let (e, shrinkage, explicit) = match bounds.learning {
             Learning::None => (Col::zeros(d), None, None),
             Learning::Reply(prior) => (prior.e.clone(), Some(reply(&prior)), None),
-            Learning::Explicit(e, lambdas) => (e, bounds.prior.as_deref().map(reply), Some(lambdas.into())),
+            Learning::Explicit(e, lambdas) => {
+                (e, bounds.prior.as_deref().map(reply), Some(lambdas.into()))
+            }
         };
         Self {
             rating: Rating::new(&design, bounds.regret),
             center: ball.point(&e),
             // One stage has nothing to learn from, and any prior ties. A stationary controller would use it.
-            shrinkage: shrinkage.filter(|_| design.problem.horizon > 1).unwrap_or_else(|| Shrinkage::none(d)),
+            shrinkage: shrinkage
+                .filter(|_| design.problem.horizon > 1)
+                .unwrap_or_else(|| Shrinkage::none(d)),
             design,
             policy,
             certificate,
@@ -112,7 +137,11 @@ impl Solution {
             let mut lambda = Mat::zeros(problem.m(), problem.d());
             let mut scratch = lambda.clone();
             self.lambda(t.min(problem.horizon), &mut lambda, &mut scratch);
-            Gains { k: stage.k.to_matrix(), h: stage.h.to_matrix(), lambda }
+            Gains {
+                k: stage.k.to_matrix(),
+                h: stage.h.to_matrix(),
+                lambda,
+            }
         })
     }
 
@@ -125,7 +154,9 @@ impl Solution {
         // A stationary controller's Λ_T lies outside the SDP, which ends at T − 1.
         match self.explicit.as_ref().and_then(|lambdas| lambdas.get(t)) {
             Some(lambda) => set(out, View::from(lambda), &self.design.ball.frame_inverse),
-            None => self.shrinkage.lambda(self.design.riccati.stage(t).h, t, out, scratch),
+            None => self
+                .shrinkage
+                .lambda(self.design.riccati.stage(t).h, t, out, scratch),
         }
     }
 }

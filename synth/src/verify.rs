@@ -5,7 +5,9 @@
 
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::linalg::{Col, Mat, View, Write, add, copy, mul, product, set, symmetric, symmetrise, t};
+use crate::linalg::{
+    Col, Mat, View, Write, add, copy, mul, product, set, symmetric, symmetrise, t,
+};
 use crate::problem::checks;
 use crate::quadratic::Quadratic;
 use crate::rating::Rating;
@@ -24,8 +26,14 @@ impl Design {
     /// Rates the static gain u = **+**K x. Negate a gain from MATLAB's or python-control's `lqr` first.
     pub fn verify_gain(&self, k: &DMatrix<f64>) -> Result<Rating> {
         let problem = &self.problem;
-        checks::shape("gain", k, (problem.m(), problem.n()), "the problem's m inputs and n states")?;
-        let stored = Stored::static_gain(k, problem.x_ref.clone(), problem.u_ref.clone(), problem.d());
+        checks::shape(
+            "gain",
+            k,
+            (problem.m(), problem.n()),
+            "the problem's m inputs and n states",
+        )?;
+        let stored =
+            Stored::static_gain(k, problem.x_ref.clone(), problem.u_ref.clone(), problem.d());
         Ok(Rating::new(self, regret(self, &stored)))
     }
 
@@ -101,11 +109,24 @@ fn regret(design: &Design, policy: &Stored) -> Quadratic {
     };
     let surprise = &ball.mean - &policy.center;
     let (xx, xy, yy, spread) = (zeros(n, n), zeros(n, p), zeros(p, p), zeros(d, d));
-    let mut recursion =
-        Recursion { design, policy, xi_t: xi.transpose(), xi, drive, surprise, xx, xy, yy, spread, stage };
+    let mut recursion = Recursion {
+        design,
+        policy,
+        xi_t: xi.transpose(),
+        xi,
+        drive,
+        surprise,
+        xx,
+        xy,
+        yy,
+        spread,
+        stage,
+    };
     recursion.run();
 
-    let Recursion { xx, xy, yy, spread, .. } = recursion;
+    let Recursion {
+        xx, xy, yy, spread, ..
+    } = recursion;
     let (x0, yy) = (&problem.x0, symmetric(yy));
     let through_x0 = xy.tr_mul(x0);
     Quadratic {
@@ -118,14 +139,25 @@ fn regret(design: &Design, policy: &Stored) -> Quadratic {
 
 impl Recursion<'_> {
     fn run(&mut self) {
-        let Design { problem, ball, riccati, .. } = self.design;
+        let Design {
+            problem,
+            ball,
+            riccati,
+            ..
+        } = self.design;
         let [n, m, d] = problem.sizes();
         let p = 2 * d + 1;
         let steady = riccati.steady().min(self.policy.steady);
-        let (mut lambda, mut scratch_md, mut input, mut miss_y) =
-            (Mat::zeros(m, d), Mat::zeros(m, d), Mat::zeros(m, p), Mat::zeros(m, p));
-        let (mut drive, mut pull, mut scratch_nn) = (Mat::zeros(n, p), Mat::zeros(n, p), Mat::zeros(n, n));
-        let (mut noise, mut scratch_nd, mut scratch_dd) = (Mat::zeros(d, d), Mat::zeros(n, d), Mat::zeros(d, d));
+        let (mut lambda, mut scratch_md, mut input, mut miss_y) = (
+            Mat::zeros(m, d),
+            Mat::zeros(m, d),
+            Mat::zeros(m, p),
+            Mat::zeros(m, p),
+        );
+        let (mut drive, mut pull, mut scratch_nn) =
+            (Mat::zeros(n, p), Mat::zeros(n, p), Mat::zeros(n, n));
+        let (mut noise, mut scratch_nd, mut scratch_dd) =
+            (Mat::zeros(d, d), Mat::zeros(n, d), Mat::zeros(d, d));
         let (mut settling, mut settled) = (Settling::new(&self.xx), false);
         for time in (0..problem.horizon).rev() {
             if time >= steady || time + 1 == problem.horizon {
@@ -137,20 +169,31 @@ impl Recursion<'_> {
                 set(&mut scratch_nd, &self.xx, &self.xi);
                 set(&mut noise, &self.xi_t, &scratch_nd);
             }
-            set(&mut scratch_dd, &self.xi_t, View::new(self.xy.as_slice(), n, d));
+            set(
+                &mut scratch_dd,
+                &self.xi_t,
+                View::new(self.xy.as_slice(), n, d),
+            );
             for (j, column) in self.spread.as_mut_slice().chunks_exact_mut(d).enumerate() {
                 for (i, total) in column.iter_mut().enumerate() {
-                    *total += noise[i + j * d] + fresh * (2.0 * scratch_dd[i + j * d] + fresh * self.yy[i + j * p]);
+                    *total += noise[i + j * d]
+                        + fresh * (2.0 * scratch_dd[i + j * d] + fresh * self.yy[i + j * p]);
                 }
             }
             // The old mean is kept with the remaining weight. Blocks of yy that pair it with z go unused.
             let kept = 1.0 - fresh;
-            self.xy.as_mut_slice()[..n * d].iter_mut().for_each(|value| *value *= kept);
+            self.xy.as_mut_slice()[..n * d]
+                .iter_mut()
+                .for_each(|value| *value *= kept);
             self.yy
                 .as_mut_slice()
                 .chunks_exact_mut(p)
                 .take(d)
-                .for_each(|column| column[..d].iter_mut().for_each(|value| *value *= kept * kept));
+                .for_each(|column| {
+                    column[..d]
+                        .iter_mut()
+                        .for_each(|value| *value *= kept * kept)
+                });
 
             self.policy.lambda(time, &mut lambda, &mut scratch_md);
             set(&mut scratch_md, &lambda, &ball.frame);
@@ -177,11 +220,27 @@ impl Recursion<'_> {
 
             copy(&mut pull, &self.xy);
             add(&mut pull, &self.xx, &drive);
-            self.xy.as_mut_slice().iter_mut().zip(pull.as_slice()).for_each(|(sum, pull)| *sum += pull);
+            self.xy
+                .as_mut_slice()
+                .iter_mut()
+                .zip(pull.as_slice())
+                .for_each(|(sum, pull)| *sum += pull);
             for (start, size) in [(0, d), (d, d + 1)] {
                 let block = &mut self.yy.as_mut_slice()[start + start * p..];
-                product(block, p, columns_of(&drive, start, size).t(), columns_of(&self.xy, start, size), Write::Add);
-                product(block, p, columns_of(&miss_y, start, size).t(), columns_of(&miss_y, start, size), Write::Add);
+                product(
+                    block,
+                    p,
+                    columns_of(&drive, start, size).t(),
+                    columns_of(&self.xy, start, size),
+                    Write::Add,
+                );
+                product(
+                    block,
+                    p,
+                    columns_of(&miss_y, start, size).t(),
+                    columns_of(&miss_y, start, size),
+                    Write::Add,
+                );
             }
             set(&mut self.xy, &stage.closed_t, &pull);
             add(&mut self.xy, &stage.miss_x_t, &miss_y);
@@ -190,13 +249,20 @@ impl Recursion<'_> {
                 set(&mut self.xx, &stage.closed_t, &scratch_nn);
                 add(&mut self.xx, &stage.miss_x_t, t(&stage.miss_x_t));
                 symmetrise(&mut self.xx);
-                settled = time <= steady && self.xx.trace().is_finite() && settling.settled(&self.xx, &self.xx);
+                settled = time <= steady
+                    && self.xx.trace().is_finite()
+                    && settling.settled(&self.xx, &self.xx);
             }
         }
     }
 
     fn load(&mut self, time: usize) {
-        let Design { problem, ball, riccati, .. } = self.design;
+        let Design {
+            problem,
+            ball,
+            riccati,
+            ..
+        } = self.design;
         let (policy, stage, d) = (self.policy, &mut self.stage, problem.d());
         let (best, (k, h)) = (riccati.stage(time), policy.stage(time));
         k.copy_to(&mut stage.k);
@@ -205,14 +271,27 @@ impl Recursion<'_> {
         stage.closed.copy_from(&problem.a);
         add(&mut stage.closed, &problem.b, &stage.k);
         t(&stage.closed).copy_to(&mut stage.closed_t);
-        set(&mut stage.miss_x_t, t(&(&stage.k - best.k.to_matrix())), best.l);
+        set(
+            &mut stage.miss_x_t,
+            t(&(&stage.k - best.k.to_matrix())),
+            best.l,
+        );
         let offset = &policy.u_ref - &problem.u_ref + &stage.k * (&problem.x_ref - &policy.x_ref);
         stage.fixed = &stage.h * &policy.center + offset;
-        stage.optimal.columns_mut(d, d).copy_from(&mul(best.h, &ball.frame));
-        stage.optimal.set_column(2 * d, &(best.h.to_matrix() * &ball.mean));
+        stage
+            .optimal
+            .columns_mut(d, d)
+            .copy_from(&mul(best.h, &ball.frame));
+        stage
+            .optimal
+            .set_column(2 * d, &(best.h.to_matrix() * &ball.mean));
     }
 }
 
 fn columns_of(matrix: &Mat, start: usize, count: usize) -> View<'_> {
-    View::new(&matrix.as_slice()[start * matrix.nrows()..], matrix.nrows(), count)
+    View::new(
+        &matrix.as_slice()[start * matrix.nrows()..],
+        matrix.nrows(),
+        count,
+    )
 }

@@ -13,11 +13,17 @@ fn main() {
         let design = case.design();
         for policy in [Policy::Drro, Policy::Dro] {
             let solution = design.solve(policy);
-            let certificate = solution.as_ref().ok().and_then(|solution| solution.certificate());
+            let certificate = solution
+                .as_ref()
+                .ok()
+                .and_then(|solution| solution.certificate());
             let gap = certificate.map_or(1.0, |certificate| certificate.relative_gap);
-            let is_crossed = certificate.is_some_and(|certificate| certificate.lower_bound > certificate.upper_bound);
+            let is_crossed = certificate
+                .is_some_and(|certificate| certificate.lower_bound > certificate.upper_bound);
             crossed += usize::from(is_crossed);
-            fallbacks += usize::from(certificate.is_some_and(|certificate| certificate.solver == Solver::Sdp));
+            fallbacks += usize::from(
+                certificate.is_some_and(|certificate| certificate.solver == Solver::Sdp),
+            );
             if gap > 1e-8 || is_crossed {
                 let (problem, noise) = (design.problem(), case.covariance.trace().sqrt());
                 let sizes = [problem.n(), problem.m(), problem.d(), problem.horizon()];
@@ -29,8 +35,15 @@ fn main() {
             gaps.push(gap);
         }
     }
-    let (met, worst) = (gaps.iter().filter(|&&gap| gap <= 1e-8).count(), gaps.iter().copied().fold(0.0, f64::max));
-    println!("{} solves in {:.1?}: {met} within 1e-8, worst gap {worst:.1e}", gaps.len(), start.elapsed());
+    let (met, worst) = (
+        gaps.iter().filter(|&&gap| gap <= 1e-8).count(),
+        gaps.iter().copied().fold(0.0, f64::max),
+    );
+    println!(
+        "{} solves in {:.1?}: {met} within 1e-8, worst gap {worst:.1e}",
+        gaps.len(),
+        start.elapsed()
+    );
     println!("{crossed} with crossed bounds, {fallbacks} answered by the SDP");
     assert!(crossed == 0 && worst <= 1e-4 && met as f64 >= 0.995 * gaps.len() as f64);
 }

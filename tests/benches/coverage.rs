@@ -11,7 +11,12 @@ fn main() {
                     .map(|count| scope.spawn(move || coverage(d, count, skewed, 2000)))
                     .map(|run| run.join().unwrap())
             });
-            println!("| {law} | {d} | {} |", shares.map(|share| format!("{:.1}", 100.0 * share)).join(" | "));
+            println!(
+                "| {law} | {d} | {} |",
+                shares
+                    .map(|share| format!("{:.1}", 100.0 * share))
+                    .join(" | ")
+            );
         }
     }
 }

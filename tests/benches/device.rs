@@ -11,7 +11,14 @@ fn flash_bytes(name: &str) -> u32 {
         &format!("size_{name}"),
         "",
     )));
-    sizes.lines().nth(1).unwrap().split_whitespace().take(2).map(|bytes| bytes.parse::<u32>().unwrap()).sum()
+    sizes
+        .lines()
+        .nth(1)
+        .unwrap()
+        .split_whitespace()
+        .take(2)
+        .map(|bytes| bytes.parse::<u32>().unwrap())
+        .sum()
 }
 
 fn main() {
@@ -28,7 +35,9 @@ fn main() {
                 [least, most] if least == most => most.to_string(),
                 [least, most] => format!("{least}–{most}"),
             };
-            let counts = ["rust", "c_unfused", "c_fused", "saturated", "from_states"].map(range).join(" | ");
+            let counts = ["rust", "c_unfused", "c_fused", "saturated", "from_states"]
+                .map(range)
+                .join(" | ");
             let [step, load] = figures["stack"];
             println!(
                 "| {name} | {layout} | {counts} | {code} | {} | {step}, {load} | {} |",

@@ -10,7 +10,10 @@ fn time(problem: &Problem, policy: Policy, solver: Solver) -> (f64, f64) {
     let (mut times, mut gap, start) = (Vec::new(), 0.0, Instant::now());
     while start.elapsed().as_secs() < 1 {
         let start = Instant::now();
-        gap = solve(&Design::new(problem).unwrap(), policy, solver).certificate().unwrap().relative_gap;
+        gap = solve(&Design::new(problem).unwrap(), policy, solver)
+            .certificate()
+            .unwrap()
+            .relative_gap;
         times.push(start.elapsed().as_secs_f64());
     }
     times.sort_by(f64::total_cmp);
@@ -19,18 +22,34 @@ fn time(problem: &Problem, policy: Policy, solver: Solver) -> (f64, f64) {
 
 fn peak_memory() -> String {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim().to_owned()
+    status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .unwrap_or("unknown")
+        .trim()
+        .to_owned()
 }
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let given = |word: &str| arguments.iter().any(|argument| argument == word);
-    let file = arguments.iter().find(|argument| argument.ends_with(".toml"));
-    let text = file.map_or_else(|| example("quadrotor"), |file| std::fs::read_to_string(file).unwrap());
-    let problem = |horizon: usize| with_key(&text, "horizon", &horizon.to_string()).parse::<Problem>().unwrap();
+    let file = arguments
+        .iter()
+        .find(|argument| argument.ends_with(".toml"));
+    let text = file.map_or_else(
+        || example("quadrotor"),
+        |file| std::fs::read_to_string(file).unwrap(),
+    );
+    let problem = |horizon: usize| {
+        with_key(&text, "horizon", &horizon.to_string())
+            .parse::<Problem>()
+            .unwrap()
+    };
 
     if !given("speed") {
-        println!("| T | solve | gap | table and its check | peak memory |\n| --- | --- | --- | --- | --- |");
+        println!(
+            "| T | solve | gap | table and its check | peak memory |\n| --- | --- | --- | --- | --- |"
+        );
         for horizon in [200, 1000, 10_000, 100_000, 1_000_000] {
             let problem = problem(horizon);
             let (seconds, gap) = time(&problem, Policy::Drro, Solver::Newton);
@@ -44,16 +63,21 @@ fn main() {
                 peak_memory()
             );
         }
-        let (seconds, gap) =
-            time(&Case::new(1, [50, 25, 25], 100).builder().build().unwrap(), Policy::Drro, Solver::Newton);
+        let (seconds, gap) = time(
+            &Case::new(1, [50, 25, 25], 100).builder().build().unwrap(),
+            Policy::Drro,
+            Solver::Newton,
+        );
         println!("\nn = 50, m = d = 25, T = 100: {seconds:.2} s, gap {gap:.0e}\n");
     }
     if !given("scale") {
-        println!("| T | policy | Newton | gap | Clarabel | gap | ratio |\n| --- | --- | --- | --- | --- | --- | --- |");
+        println!(
+            "| T | policy | Newton | gap | Clarabel | gap | ratio |\n| --- | --- | --- | --- | --- | --- | --- |"
+        );
         for horizon in [200, 1000] {
             for policy in [Policy::Drro, Policy::Dro] {
-                let [(newton, newton_gap), (sdp, sdp_gap)] =
-                    [Solver::Newton, Solver::Sdp].map(|solver| time(&problem(horizon), policy, solver));
+                let [(newton, newton_gap), (sdp, sdp_gap)] = [Solver::Newton, Solver::Sdp]
+                    .map(|solver| time(&problem(horizon), policy, solver));
                 let ratio = sdp / newton;
                 println!(
                     "| {horizon} | {policy} | {:.2} ms | {newton_gap:.0e} | {sdp:.1} s | {sdp_gap:.0e} | {ratio:.0} |",

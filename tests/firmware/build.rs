@@ -1,6 +1,7 @@
 use std::{env, fs, process::Command};
 
-const ARM: &str = "MEMORY { FLASH : ORIGIN = 0, LENGTH = 192K  RAM : ORIGIN = 0x20000000, LENGTH = 16K }";
+const ARM: &str =
+    "MEMORY { FLASH : ORIGIN = 0, LENGTH = 192K  RAM : ORIGIN = 0x20000000, LENGTH = 16K }";
 const RISCV: &str = r#"MEMORY { RAM : ORIGIN = 0x80000000, LENGTH = 1M }
 REGION_ALIAS("REGION_TEXT", RAM); REGION_ALIAS("REGION_RODATA", RAM); REGION_ALIAS("REGION_DATA", RAM);
 REGION_ALIAS("REGION_BSS", RAM); REGION_ALIAS("REGION_HEAP", RAM); REGION_ALIAS("REGION_STACK", RAM);"#;
@@ -21,7 +22,11 @@ fn main() {
 }
 
 fn compile_baselines(out: &str) {
-    for (plant, [n, m, d]) in [("inventory", [2, 1, 1]), ("cartpole", [4, 1, 2]), ("quadrotor", [12, 4, 6])] {
+    for (plant, [n, m, d]) in [
+        ("inventory", [2, 1, 1]),
+        ("cartpole", [4, 1, 2]),
+        ("quadrotor", [12, 4, 6]),
+    ] {
         for (variant, contract) in [("unfused", "off"), ("fused", "fast")] {
             let object = format!("{out}/{plant}_{variant}.o");
             let status = Command::new("arm-none-eabi-gcc")
@@ -34,11 +39,18 @@ fn compile_baselines(out: &str) {
                     "-Wall",
                     "-Werror",
                 ])
-                .args([format!("-ffp-contract={contract}"), format!("-DNAME={plant}_{variant}")])
+                .args([
+                    format!("-ffp-contract={contract}"),
+                    format!("-DNAME={plant}_{variant}"),
+                ])
                 .args([format!("-DN={n}"), format!("-DM={m}"), format!("-DD={d}")])
                 .args(["-c", "baseline.c", "-o", &object])
                 .status();
-            assert!(status.expect("arm-none-eabi-gcc is missing: run scripts/setup").success());
+            assert!(
+                status
+                    .expect("arm-none-eabi-gcc is missing: run scripts/setup")
+                    .success()
+            );
             println!("cargo::rustc-link-arg-bin=count={object}");
         }
     }

@@ -26,7 +26,10 @@ pub struct Run {
 
 impl Folder {
     pub fn new(binary: &'static str) -> Self {
-        Self { binary, folder: tempfile::tempdir().unwrap() }
+        Self {
+            binary,
+            folder: tempfile::tempdir().unwrap(),
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -49,14 +52,21 @@ impl Folder {
     /// Any program, in this folder. Arguments are separated by spaces.
     pub fn command(&self, program: &str, arguments: &str) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments.split_whitespace()).current_dir(&self.folder);
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(&self.folder);
         command
     }
 
     pub fn run(&self, arguments: &str) -> Run {
         let output = self.command(self.binary, arguments).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { status: output.status.code().unwrap_or(-1), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run {
+            status: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 
     #[track_caller]
@@ -79,11 +89,17 @@ impl Folder {
             run.status == status && words.iter().all(|word| run.err.contains(word)),
             "drro {arguments}: wanted {words:?}, got {run:?}"
         );
-        assert!(status != 2 || run.out.is_empty(), "bad input must print no result: {}", run.out);
+        assert!(
+            status != 2 || run.out.is_empty(),
+            "bad input must print no result: {}",
+            run.out
+        );
     }
 }
 
 /// The rows of numbers in a clean CSV.
 pub fn rows(text: &str) -> Vec<Vec<f64>> {
-    text.lines().filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect()).collect()
+    text.lines()
+        .filter_map(|line| line.split(',').map(|cell| cell.parse().ok()).collect())
+        .collect()
 }

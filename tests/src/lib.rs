@@ -7,7 +7,10 @@ pub mod moments;
 pub mod random;
 pub mod stacked;
 
-use drro_synth::{Design, GainTable, Layout, Policy, Precision, Problem, Solution, SolveOptions, Solver, TableOptions};
+use drro_synth::{
+    Design, GainTable, Layout, Policy, Precision, Problem, Solution, SolveOptions, Solver,
+    TableOptions,
+};
 use std::path::{Path, PathBuf};
 
 #[cfg(doctest)]
@@ -43,10 +46,16 @@ pub fn with_key(text: &str, key: &str, value: &str) -> String {
     let (table, key) = key.split_once('.').unwrap_or(("", key));
     let entry = format!("{key} = {value}");
     let mut lines: Vec<&str> = text.lines().collect();
-    match lines.iter().position(|line| line.starts_with(&format!("{key} ="))) {
+    match lines
+        .iter()
+        .position(|line| line.starts_with(&format!("{key} =")))
+    {
         Some(at) => lines[at] = &entry,
         None => lines.insert(
-            lines.iter().position(|line| line.starts_with(&format!("[{table}]"))).map_or(0, |at| at + 1),
+            lines
+                .iter()
+                .position(|line| line.starts_with(&format!("[{table}]")))
+                .map_or(0, |at| at + 1),
             &entry,
         ),
     }
@@ -75,7 +84,11 @@ pub fn store(solution: &Solution, precision: Precision, layout: Layout) -> GainT
 
 /// The DRRO table of a problem file's text.
 pub fn table(text: &str, precision: Precision, layout: Layout) -> GainTable {
-    store(&design(text).solve(Policy::Drro).unwrap(), precision, layout)
+    store(
+        &design(text).solve(Policy::Drro).unwrap(),
+        precision,
+        layout,
+    )
 }
 
 /// Asserts that `found` is within a relative `tolerance` of `expected`.

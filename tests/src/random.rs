@@ -43,9 +43,14 @@ impl Case {
     pub fn new(seed: u64, [n, m, d]: [usize; 3], horizon: usize) -> Self {
         let rng = &mut rng(seed);
         let a = normal(rng, n, n);
-        let radius = a.complex_eigenvalues().iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max);
+        let radius = a
+            .complex_eigenvalues()
+            .iter()
+            .map(|value| value.re.hypot(value.im))
+            .fold(0.0, f64::max);
         let factor = normal(rng, d, d) / (d as f64).sqrt();
-        let mut weights = |size| Mat::from_diagonal(&Col::from_fn(size, |_, _| rng.random_range(0.2..2.0)));
+        let mut weights =
+            |size| Mat::from_diagonal(&Col::from_fn(size, |_, _| rng.random_range(0.2..2.0)));
         let (q, r) = (weights(n), weights(m));
         let cross = normal(rng, n, m);
         Self {
@@ -76,7 +81,10 @@ impl Case {
                 normal(rng, d, rank)
             }
             2 => Mat::zeros(d, 1),
-            _ => Mat::from_diagonal(&Col::from_fn(d, |_, _| log_uniform(rng, 1e-3, 1e3))) * normal(rng, d, d),
+            _ => {
+                Mat::from_diagonal(&Col::from_fn(d, |_, _| log_uniform(rng, 1e-3, 1e3)))
+                    * normal(rng, d, d)
+            }
         };
         case.covariance = &factor * factor.transpose();
         let noise = case.covariance.trace().sqrt();

@@ -19,13 +19,24 @@ fn host(table: &GainTable) -> Host<'_> {
 
 /// Checks one line of the example firmware's log against the host, bit for bit. Returns the input.
 fn check(host: &mut Host<'_>, line: &str) -> f32 {
-    let cells: Vec<f32> = line.split(',').map(|cell| cell.parse().expect(line)).collect();
-    assert_eq!(host.step(&[cells[0], cells[1]]).unwrap().u[0].to_bits(), cells[2].to_bits(), "{line}");
+    let cells: Vec<f32> = line
+        .split(',')
+        .map(|cell| cell.parse().expect(line))
+        .collect();
+    assert_eq!(
+        host.step(&[cells[0], cells[1]]).unwrap().u[0].to_bits(),
+        cells[2].to_bits(),
+        "{line}"
+    );
     cells[2]
 }
 
 fn inventory(delta: &str) -> GainTable {
-    table(&with_key(&example("inventory"), "disturbance.delta", delta), Precision::F32, Layout::Compact)
+    table(
+        &with_key(&example("inventory"), "disturbance.delta", delta),
+        Precision::F32,
+        Layout::Compact,
+    )
 }
 
 #[test]
@@ -35,7 +46,10 @@ fn one_firmware_runs_two_tables_and_refuses_a_corrupt_one() {
         let table = inventory(delta);
         let output = CORTEX_M4F.run(&elf, table.bytes(), &[]);
         let (text, mut host) = (String::from_utf8(output.stdout).unwrap(), host(&table));
-        assert!(output.status.success() && text.ends_with("# outputs safe\n"), "{text}");
+        assert!(
+            output.status.success() && text.ends_with("# outputs safe\n"),
+            "{text}"
+        );
         text.lines()
             .skip(1)
             .filter(|line| !line.starts_with('#'))
@@ -62,8 +76,13 @@ fn a_hex_image_boots_even_across_a_64_kb_boundary() {
     let long = drro_tests::table(&example("quadrotor"), Precision::F32, Layout::Dense);
     assert!(long.bytes().len() > 1 << 16);
     for table in [table, long] {
-        folder.write("table", table.bytes()).ok("export table --format hex --address 0x30000 -o table.hex");
-        assert_eq!(succeed(&mut CORTEX_M4F.qemu(&elf, &folder.path("table.hex"))), exercised(&table));
+        folder
+            .write("table", table.bytes())
+            .ok("export table --format hex --address 0x30000 -o table.hex");
+        assert_eq!(
+            succeed(&mut CORTEX_M4F.qemu(&elf, &folder.path("table.hex"))),
+            exercised(&table)
+        );
     }
 }
 
@@ -76,16 +95,26 @@ fn exercised(table: &GainTable) -> String {
 #[test]
 fn three_architectures_match_the_host_bit_for_bit() {
     let horizon = exercise::STEPS.to_string();
-    let texts = [example("inventory"), stationary(&example("cartpole")), example("quadrotor")]
-        .map(|text| with_key(&text, "horizon", &horizon));
-    let tables: Vec<GainTable> =
-        texts.iter().flat_map(|text| FORMS.map(|(precision, layout)| table(text, precision, layout))).collect();
+    let texts = [
+        example("inventory"),
+        stationary(&example("cartpole")),
+        example("quadrotor"),
+    ]
+    .map(|text| with_key(&text, "horizon", &horizon));
+    let tables: Vec<GainTable> = texts
+        .iter()
+        .flat_map(|text| FORMS.map(|(precision, layout)| table(text, precision, layout)))
+        .collect();
     for board in [CORTEX_M4F, CORTEX_M0, RV32] {
         let elf = board.build("tests/firmware", "replay", "");
         for table in &tables {
             let output = board.run(&elf, table.bytes(), &[]);
             assert!(output.status.success(), "{board:?}: {output:?}");
-            assert_eq!(String::from_utf8(output.stdout).unwrap(), exercised(table), "{board:?} {table:?}");
+            assert_eq!(
+                String::from_utf8(output.stdout).unwrap(),
+                exercised(table),
+                "{board:?} {table:?}"
+            );
         }
     }
 }
@@ -95,16 +124,26 @@ fn loading_and_stepping_link_without_a_panic_handler() {
     for board in [CORTEX_M4F, CORTEX_M0, RV32] {
         board.build("tests/firmware", "no_panic", "");
     }
-    let control = CORTEX_M4F.cargo("tests/firmware", "no_panic", "panic").output().unwrap();
-    assert!(!control.status.success() && String::from_utf8_lossy(&control.stderr).contains("a_panic_is_reachable"));
+    let control = CORTEX_M4F
+        .cargo("tests/firmware", "no_panic", "panic")
+        .output()
+        .unwrap();
+    assert!(
+        !control.status.success()
+            && String::from_utf8_lossy(&control.stderr).contains("a_panic_is_reachable")
+    );
 }
 
 #[test]
 fn the_instruction_count_does_not_depend_on_the_step() {
     for name in ["inventory", "quadrotor"] {
         for layout in [Layout::Dense, Layout::Compact] {
-            let [least, most] = count(table(&example(name), Precision::F32, layout).bytes())["rust"];
-            assert!(least > 0 && most - least <= 8, "{name} {layout}: {least} to {most}");
+            let [least, most] =
+                count(table(&example(name), Precision::F32, layout).bytes())["rust"];
+            assert!(
+                least > 0 && most - least <= 8,
+                "{name} {layout}: {least} to {most}"
+            );
         }
     }
 }
@@ -123,43 +162,97 @@ impl Running {
 impl Drop for Running {
     fn drop(&mut self) {
         // `timeout` passes this signal on to QEMU.
-        Command::new("sh").args(["-c", &format!("kill {}", self.qemu.id())]).status().ok();
+        Command::new("sh")
+            .args(["-c", &format!("kill {}", self.qemu.id())])
+            .status()
+            .ok();
         self.qemu.wait().ok();
     }
 }
 
 #[test]
 fn an_upload_changes_the_running_controller_and_survives_a_reset() {
-    let (folder, elf) = (folder!(), CORTEX_M0.build("firmware-example", "updating", "microbit"));
+    let (folder, elf) = (
+        folder!(),
+        CORTEX_M0.build("firmware-example", "updating", "microbit"),
+    );
     let endless = |delta: &str, layout| {
         table(
-            &with_key(&with_key(&stationary(&example("inventory")), "horizon", "100"), "disturbance.delta", delta),
+            &with_key(
+                &with_key(&stationary(&example("inventory")), "horizon", "100"),
+                "disturbance.delta",
+                delta,
+            ),
             Precision::F32,
             layout,
         )
     };
-    let (old, new) = (endless("0.05", Layout::Compact), endless("1", Layout::Dense));
+    let (old, new) = (
+        endless("0.05", Layout::Compact),
+        endless("1", Layout::Dense),
+    );
     folder.write("old", old.bytes()).write("new", new.bytes());
-    folder.write("other", table(&stationary(&example("cartpole")), Precision::F32, Layout::Compact).bytes());
-    folder.write("huge", table(&example("quadrotor"), Precision::F32, Layout::Dense).bytes());
+    folder.write(
+        "other",
+        table(
+            &stationary(&example("cartpole")),
+            Precision::F32,
+            Layout::Compact,
+        )
+        .bytes(),
+    );
+    folder.write(
+        "huge",
+        table(&example("quadrotor"), Precision::F32, Layout::Dense).bytes(),
+    );
 
     let mut command = CORTEX_M0.qemu(&elf, &folder.path("old"));
-    command
-        .args(["-serial", "pty", "-monitor"])
-        .arg(format!("unix:{},server,nowait", folder.path("monitor").display()));
+    command.args(["-serial", "pty", "-monitor"]).arg(format!(
+        "unix:{},server,nowait",
+        folder.path("monitor").display()
+    ));
     let mut qemu = command.stdout(Stdio::piped()).spawn().unwrap();
-    let mut device = Running { lines: BufReader::new(qemu.stdout.take().unwrap()).lines(), qemu };
-    let port = device.line().split(' ').find(|word| word.starts_with("/dev/")).unwrap().to_owned();
-    assert_eq!([device.line(), device.line()], ["x0,x1,u0", "# running delta 0.05"]);
+    let mut device = Running {
+        lines: BufReader::new(qemu.stdout.take().unwrap()).lines(),
+        qemu,
+    };
+    let port = device
+        .line()
+        .split(' ')
+        .find(|word| word.starts_with("/dev/"))
+        .unwrap()
+        .to_owned();
+    assert_eq!(
+        [device.line(), device.line()],
+        ["x0,x1,u0", "# running delta 0.05"]
+    );
     let mut host = host(&old);
     for _ in 0..5 {
         check(&mut host, &device.line());
     }
 
-    folder.fails(1, &format!("upload other --port {port}"), &["refused", "[4, 1, 2]"]);
-    folder.fails(1, &format!("upload huge --port {port}"), &["a slot holds 16128"]);
-    std::fs::OpenOptions::new().write(true).open(&port).unwrap().write_all(&[0x55, 0, 0xAA, 1, 2].repeat(40)).unwrap();
-    assert!(folder.ok(&format!("upload new --port {port}")).out.contains("δ = 1"));
+    folder.fails(
+        1,
+        &format!("upload other --port {port}"),
+        &["refused", "[4, 1, 2]"],
+    );
+    folder.fails(
+        1,
+        &format!("upload huge --port {port}"),
+        &["a slot holds 16128"],
+    );
+    std::fs::OpenOptions::new()
+        .write(true)
+        .open(&port)
+        .unwrap()
+        .write_all(&[0x55, 0, 0xAA, 1, 2].repeat(40))
+        .unwrap();
+    assert!(
+        folder
+            .ok(&format!("upload new --port {port}"))
+            .out
+            .contains("δ = 1")
+    );
     // Every step through the refusals and the upload is there, and is the old table's.
     while let Some(line) = Some(device.line()).filter(|line| line != "# running delta 1") {
         check(&mut host, &line);
@@ -180,6 +273,10 @@ fn an_upload_changes_the_running_controller_and_survives_a_reset() {
     }
 
     monitor.write_all(b"stop\n").unwrap();
-    folder.fails(1, &format!("upload old --port {port} --timeout 1"), &["timed out", "old table"]);
+    folder.fails(
+        1,
+        &format!("upload old --port {port} --timeout 1"),
+        &["timed out", "old table"],
+    );
     folder.fails(2, "upload old --port missing", &["--port"]);
 }

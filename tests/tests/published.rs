@@ -6,7 +6,8 @@ use drro_tests::folder;
 
 fn with(file: &str) -> Folder {
     let folder = folder!();
-    let shared = std::path::PathBuf::from(std::env::var_os("DRRO_SHARED").expect("DRRO_SHARED is not set"));
+    let shared =
+        std::path::PathBuf::from(std::env::var_os("DRRO_SHARED").expect("DRRO_SHARED is not set"));
     folder.write("file", std::fs::read(shared.join(file)).unwrap());
     folder
 }
@@ -14,7 +15,10 @@ fn with(file: &str) -> Folder {
 #[test]
 #[ignore = "needs DRRO_SHARED"]
 fn the_published_quadrotor_fits_small_flash() {
-    for (name, options, most) in [("quadrotor", "--horizon 300000", 64_000), ("quadrotor_stationary", "", 2000)] {
+    for (name, options, most) in [
+        ("quadrotor", "--horizon 300000", 64_000),
+        ("quadrotor_stationary", "", 2000),
+    ] {
         let folder = with(&format!("reference/{name}.toml"));
         assert_eq!(folder.ok(&format!("synth file -o table {options}")).err, "");
         assert!(folder.read("table").len() < most);
@@ -25,14 +29,33 @@ fn the_published_quadrotor_fits_small_flash() {
 #[ignore = "needs DRRO_SHARED"]
 fn measured_series_get_their_warnings() {
     for (name, options, samples, words) in [
-        ("nile", "", 100, &["autocorrelated (0.50", "level shift", "1899"][..]),
+        (
+            "nile",
+            "",
+            100,
+            &["autocorrelated (0.50", "level shift", "1899"][..],
+        ),
         ("elec_equip", "", 257, &["autocorrelated (0.64"]),
-        ("seattle-weather", "--columns wind", 1461, &["autocorrelated (0.42"]),
+        (
+            "seattle-weather",
+            "--columns wind",
+            1461,
+            &["autocorrelated (0.42"],
+        ),
     ] {
         let folder = with(&format!("series/{name}.csv"));
         let warnings = folder.ok(&format!("fit file {options}")).err;
-        assert!(words.iter().all(|word| warnings.contains(word)), "{warnings}");
-        assert_eq!(folder.json(&format!("fit file {options}"))["samples"], samples);
-        assert_eq!(folder.json(&format!("fit file --ar 1 {options}"))["samples"], samples - 1);
+        assert!(
+            words.iter().all(|word| warnings.contains(word)),
+            "{warnings}"
+        );
+        assert_eq!(
+            folder.json(&format!("fit file {options}"))["samples"],
+            samples
+        );
+        assert_eq!(
+            folder.json(&format!("fit file --ar 1 {options}"))["samples"],
+            samples - 1
+        );
     }
 }

@@ -60,7 +60,8 @@ pub fn encode<'b>(id: u16, message: &impl Serialize, buffer: &'b mut [u8]) -> Op
     let (body, rest) = plain.split_at_mut_checked(length)?;
     *rest.first_chunk_mut()? = checksum(body).to_le_bytes();
     buffer.fill(0);
-    let length = cobs::try_encode(plain.get(..length + CHECKSUM_BYTES)?, buffer.get_mut(1..)?).ok()?;
+    let length =
+        cobs::try_encode(plain.get(..length + CHECKSUM_BYTES)?, buffer.get_mut(1..)?).ok()?;
     buffer.get(..length + 2)
 }
 

@@ -48,8 +48,12 @@ pub enum StoreError {
 impl core::fmt::Display for StoreError {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         match self {
-            Self::Geometry => f.write_str("the slots must fit the flash and be whole erase pages and blocks"),
-            Self::TooLarge { capacity } => write!(f, "the table is larger than the slot's {capacity} bytes"),
+            Self::Geometry => {
+                f.write_str("the slots must fit the flash and be whole erase pages and blocks")
+            }
+            Self::TooLarge { capacity } => {
+                write!(f, "the table is larger than the slot's {capacity} bytes")
+            }
             Self::OutOfOrder => f.write_str("the blocks do not match the announced table"),
             Self::Table(error) => error.fmt(f),
             Self::Flash(kind) => write!(f, "flash: {kind}"),
@@ -94,17 +98,40 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
     ///
     /// `factory` is the table that was flashed with the firmware, if there is one. It is active until the
     /// first update. Updates made under another factory table are ignored, so flashing a new one takes effect.
-    pub fn open(flash: Flash, start: u32, slot_bytes: u32, factory: Option<Table<'t, F>>) -> Result<Self, StoreError> {
-        const { assert!(BLOCK.is_multiple_of(Flash::WRITE_SIZE), "the write size must divide BLOCK") };
-        let whole =
-            |bytes: u32| (bytes as usize).is_multiple_of(Flash::ERASE_SIZE) && bytes.is_multiple_of(BLOCK_BYTES);
-        let end = slot_bytes.checked_mul(2).and_then(|both| both.checked_add(start));
+    pub fn open(
+        flash: Flash,
+        start: u32,
+        slot_bytes: u32,
+        factory: Option<Table<'t, F>>,
+    ) -> Result<Self, StoreError> {
+        const {
+            assert!(
+                BLOCK.is_multiple_of(Flash::WRITE_SIZE),
+                "the write size must divide BLOCK"
+            )
+        };
+        let whole = |bytes: u32| {
+            (bytes as usize).is_multiple_of(Flash::ERASE_SIZE) && bytes.is_multiple_of(BLOCK_BYTES)
+        };
+        let end = slot_bytes
+            .checked_mul(2)
+            .and_then(|both| both.checked_add(start));
         let fits = end.is_some_and(|end| end as usize <= flash.capacity());
         if !(fits && whole(start) && whole(slot_bytes) && slot_bytes > BLOCK_BYTES) {
             return Err(StoreError::Geometry);
         }
-        let mut store = Self { flash, start, slot_bytes, factory, active: None, transfer: None };
-        store.active = [0, 1].into_iter().filter_map(|slot| store.read(slot)).max_by_key(|found| found.sequence);
+        let mut store = Self {
+            flash,
+            start,
+            slot_bytes,
+            factory,
+            active: None,
+            transfer: None,
+        };
+        store.active = [0, 1]
+            .into_iter()
+            .filter_map(|slot| store.read(slot))
+            .max_by_key(|found| found.sequence);
         Ok(store)
     }
 
@@ -118,9 +145,15 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
     pub fn begin(&mut self, length: u32) -> Result<(), StoreError> {
         self.transfer = None;
         if length > self.capacity() {
-            return Err(StoreError::TooLarge { capacity: self.capacity() });
+            return Err(StoreError::TooLarge {
+                capacity: self.capacity(),
+            });
         }
-        self.transfer = Some(Transfer { length, written: 0, erased: 0 });
+        self.transfer = Some(Transfer {
+            length,
+            written: 0,
+            erased: 0,
+        });
         Ok(())
     }
 
@@ -136,7 +169,9 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         while transfer.erased < offset + BLOCK_BYTES {
             let from = slot + transfer.erased;
             transfer.erased += Flash::ERASE_SIZE as u32;
-            self.flash.erase(from, slot + transfer.erased).map_err(flash_error)?;
+            self.flash
+                .erase(from, slot + transfer.erased)
+                .map_err(flash_error)?;
         }
         self.program(slot + offset, bytes)?;
         transfer.written += expected;
@@ -151,19 +186,30 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         accept: impl FnOnce(Table<'t, F>) -> Result<(), Error>,
     ) -> Result<Table<'t, F>, StoreError> {
         let complete = |transfer: &Transfer| transfer.written == transfer.length;
-        let length = self.transfer.take().filter(complete).ok_or(StoreError::OutOfOrder)?.length;
+        let length = self
+            .transfer
+            .take()
+            .filter(complete)
+            .ok_or(StoreError::OutOfOrder)?
+            .length;
         let slot = self.spare();
-        let table =
-            Table::load(self.flash.mapped(self.offset(slot) + BLOCK_BYTES, length)).map_err(StoreError::Table)?;
+        let table = Table::load(self.flash.mapped(self.offset(slot) + BLOCK_BYTES, length))
+            .map_err(StoreError::Table)?;
         accept(table).map_err(StoreError::Table)?;
         // Flash wears out long before the sequence number does.
-        let sequence = self.active.map_or(1, |active| active.sequence.saturating_add(1));
+        let sequence = self
+            .active
+            .map_or(1, |active| active.sequence.saturating_add(1));
         let record = self.record(sequence, &table);
         self.program(self.offset(slot), &record)?;
         if self.flash.mapped(self.offset(slot), record.len() as u32) != record {
             return Err(StoreError::Flash(NorFlashErrorKind::Other));
         }
-        self.active = Some(Active { slot, sequence, table });
+        self.active = Some(Active {
+            slot,
+            sequence,
+            table,
+        });
         Ok(table)
     }
 
@@ -195,14 +241,27 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Store<'t, F, Flash> {
         let bytes = self.flash.mapped(self.offset(slot), self.slot_bytes);
         let sequence = u32::from_le_bytes(*bytes.first_chunk()?);
         let table = Table::load(bytes.get(BLOCK..)?).ok()?;
-        bytes.starts_with(&self.record(sequence, &table)).then_some(Active { slot, sequence, table })
+        bytes
+            .starts_with(&self.record(sequence, &table))
+            .then_some(Active {
+                slot,
+                sequence,
+                table,
+            })
     }
 
     /// Writes at most a block, padded to the flash's write size from a word-aligned buffer.
     fn program(&mut self, offset: u32, bytes: &[u8]) -> Result<(), StoreError> {
         let mut block = crate::Aligned([0xFF; BLOCK]);
-        block.0.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
-        let padded = block.0.get(..bytes.len().next_multiple_of(Flash::WRITE_SIZE)).ok_or(StoreError::OutOfOrder)?;
+        block
+            .0
+            .iter_mut()
+            .zip(bytes)
+            .for_each(|(to, from)| *to = *from);
+        let padded = block
+            .0
+            .get(..bytes.len().next_multiple_of(Flash::WRITE_SIZE))
+            .ok_or(StoreError::OutOfOrder)?;
         self.flash.write(offset, padded).map_err(flash_error)
     }
 }

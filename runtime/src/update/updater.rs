@@ -15,7 +15,11 @@ pub struct Updater<'t, F, Flash> {
 impl<'t, F: Real, Flash: MappedFlash<'t>> Updater<'t, F, Flash> {
     /// Takes over an open store.
     pub fn new(store: Store<'t, F, Flash>) -> Self {
-        Self { store, frames: Deframer::default(), reply: [0; 24] }
+        Self {
+            store,
+            frames: Deframer::default(),
+            reply: [0; 24],
+        }
     }
 
     /// The store, for instance to read the active table's fingerprint.
@@ -47,7 +51,9 @@ fn serve<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>(
     match request {
         Request::Begin { length } => store.begin(length)?,
         // A block at another offset is a repeat; the reply tells the host where to go on.
-        Request::Block { offset, bytes } if store.received() == Some(offset) => store.write(bytes)?,
+        Request::Block { offset, bytes } if store.received() == Some(offset) => {
+            store.write(bytes)?
+        }
         Request::Block { .. } => {}
         Request::Commit { checksum } => {
             let active = store.active().map(|table| table.info().checksum);
@@ -55,12 +61,19 @@ fn serve<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>(
             if !repeated {
                 let mut next = controller.clone();
                 store.commit(|table| {
-                    if table.info().checksum == checksum { next.swap(table) } else { Err(crate::Error::Checksum) }
+                    if table.info().checksum == checksum {
+                        next.swap(table)
+                    } else {
+                        Err(crate::Error::Checksum)
+                    }
                 })?;
                 *controller = next;
             }
             return Ok(Reply::Active { checksum });
         }
     }
-    store.received().map(|bytes| Reply::Received { bytes }).ok_or(StoreError::OutOfOrder)
+    store
+        .received()
+        .map(|bytes| Reply::Received { bytes })
+        .ok_or(StoreError::OutOfOrder)
 }

@@ -18,7 +18,11 @@ pub(super) fn choice<T: Copy + Display + Send + Sync + 'static>(
     values: &'static [T],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(values.iter().map(T::to_string)).try_map(|text| {
-        values.iter().copied().find(|value| value.to_string().eq_ignore_ascii_case(&text)).ok_or("unknown")
+        values
+            .iter()
+            .copied()
+            .find(|value| value.to_string().eq_ignore_ascii_case(&text))
+            .ok_or("unknown")
     })
 }
 
@@ -36,7 +40,14 @@ pub(super) struct ProblemArguments {
 
 impl ProblemArguments {
     pub(super) fn read(&self) -> Result<Problem> {
-        read_problem(&self.problem, &Overrides { delta: self.delta, horizon: self.horizon, ..Overrides::default() })
+        read_problem(
+            &self.problem,
+            &Overrides {
+                delta: self.delta,
+                horizon: self.horizon,
+                ..Overrides::default()
+            },
+        )
     }
 
     pub(super) fn design(&self) -> Result<Design> {
@@ -51,16 +62,30 @@ pub(super) fn design(problem: &Problem) -> Result<Design> {
 
 /// Reads a problem file, and shows its warnings.
 pub(super) fn read_problem(path: &Path, overrides: &Overrides) -> Result<Problem> {
-    overrides.delta.map(checks::delta).transpose().map_err(|error| error.under("--delta"))?;
-    overrides.horizon.map(checks::horizon).transpose().map_err(|error| error.under("--horizon"))?;
+    overrides
+        .delta
+        .map(checks::delta)
+        .transpose()
+        .map_err(|error| error.under("--delta"))?;
+    overrides
+        .horizon
+        .map(checks::horizon)
+        .transpose()
+        .map_err(|error| error.under("--horizon"))?;
     let problem = file::read(path, overrides)?;
-    problem.warnings().iter().for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
+    problem
+        .warnings()
+        .iter()
+        .for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
     Ok(problem)
 }
 
 /// The policies that the problem defines.
 pub(super) fn policies(problem: &Problem) -> Vec<Policy> {
-    POLICIES.into_iter().filter(|&policy| policy != Policy::Dro || !problem.is_stationary()).collect()
+    POLICIES
+        .into_iter()
+        .filter(|&policy| policy != Policy::Dro || !problem.is_stationary())
+        .collect()
 }
 
 #[derive(clap::Args)]
@@ -75,21 +100,36 @@ pub(super) struct StorageArguments {
 
 impl StorageArguments {
     pub(super) fn options(&self) -> TableOptions {
-        TableOptions { precision: self.precision, layout: self.layout }
+        TableOptions {
+            precision: self.precision,
+            layout: self.layout,
+        }
     }
 }
 
 /// Refuses an output that would replace an input, or that plainly cannot be written, before any work is done.
-pub(super) fn check_output<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<()> {
+pub(super) fn check_output<'p>(
+    output: &Path,
+    inputs: impl IntoIterator<Item = &'p Path>,
+) -> Result<()> {
     let refuse = |cause: &str| Err(Error::input(cause).in_file(output));
     let real = output.canonicalize().ok();
-    if real.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == real) {
-        return refuse("is an input of this command, and would be overwritten; choose another output");
+    if real.is_some()
+        && inputs
+            .into_iter()
+            .any(|input| input.canonicalize().ok() == real)
+    {
+        return refuse(
+            "is an input of this command, and would be overwritten; choose another output",
+        );
     }
     if output.is_dir() {
         return refuse("is a folder; name a file in it");
     }
-    if output.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+    if output
+        .parent()
+        .is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
+    {
         return refuse("cannot be written: its folder does not exist");
     }
     Ok(())

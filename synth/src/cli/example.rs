@@ -29,9 +29,14 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let Some(wanted) = &arguments.name else {
-        return console::print_pairs(&EXAMPLES.map(|(name, summary, _)| (name, summary.to_owned())));
+        return console::print_pairs(
+            &EXAMPLES.map(|(name, summary, _)| (name, summary.to_owned())),
+        );
     };
-    match EXAMPLES.iter().find(|(name, ..)| name.eq_ignore_ascii_case(&wanted.replace(['-', '_'], ""))) {
+    match EXAMPLES
+        .iter()
+        .find(|(name, ..)| name.eq_ignore_ascii_case(&wanted.replace(['-', '_'], "")))
+    {
         Some((.., text)) => console::print(text.trim_end()),
         None => {
             let guess = nearest(wanted, EXAMPLES.map(|(name, ..)| name)).unwrap_or_default();

@@ -9,7 +9,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  drro inspect gains.drro\n  drro inspect gains.drro --json > gains.json")]
+#[command(
+    after_help = "Examples:\n  drro inspect gains.drro\n  drro inspect gains.drro --json > gains.json"
+)]
 pub(super) struct Arguments {
     /// The gain table
     table: PathBuf,
@@ -19,9 +21,24 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn headline(info: &Info) -> String {
-    let Info { n, m, d, horizon, delta, .. } = info;
-    let span = if info.stationary { format!("runs for ever, window T = {horizon}") } else { format!("T = {horizon}") };
-    format!("{}, n = {n}, m = {m}, d = {d}, {span}, δ = {}", name(info.policy), console::figure(*delta))
+    let Info {
+        n,
+        m,
+        d,
+        horizon,
+        delta,
+        ..
+    } = info;
+    let span = if info.stationary {
+        format!("runs for ever, window T = {horizon}")
+    } else {
+        format!("T = {horizon}")
+    };
+    format!(
+        "{}, n = {n}, m = {m}, d = {d}, {span}, δ = {}",
+        name(info.policy),
+        console::figure(*delta)
+    )
 }
 
 pub(super) fn storage(info: &Info) -> String {
@@ -41,7 +58,10 @@ pub(super) fn fingerprint(fingerprint: u64) -> String {
 }
 
 fn limits(values: &Col, precision: Precision) -> Vec<Option<f64>> {
-    values.iter().map(|&value| (value.abs() < no_limit(precision)).then_some(value)).collect()
+    values
+        .iter()
+        .map(|&value| (value.abs() < no_limit(precision)).then_some(value))
+        .collect()
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
@@ -52,25 +72,48 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let (info, stored) = (table.info(), &table.stored);
     let mut lines = vec![
         ("controller", headline(info)),
-        ("table", format!("{}, format {}", storage(info), drro_runtime::format::VERSION)),
+        (
+            "table",
+            format!(
+                "{}, format {}",
+                storage(info),
+                drro_runtime::format::VERSION
+            ),
+        ),
         ("fingerprint", fingerprint(info.fingerprint)),
         ("disturbance", sensing(info).to_owned()),
         ("sign", console::LAW.to_owned()),
         ("centre θ", figures(&stored.center)),
     ];
-    lines.extend(table.notes.dt.map(|dt| ("sample time", console::figure(dt))));
+    lines.extend(
+        table
+            .notes
+            .dt
+            .map(|dt| ("sample time", console::figure(dt))),
+    );
     for (label, values) in [("x_ref", &stored.x_ref), ("u_ref", &stored.u_ref)] {
         lines.extend((values.amax() > 0.0).then(|| (label, figures(values))));
     }
     for (label, values) in [("u_min", &stored.u_min), ("u_max", &stored.u_max)] {
         let limits = limits(values, info.precision);
-        let shown: Vec<String> = limits.iter().map(|limit| limit.map_or("none".to_owned(), console::figure)).collect();
-        lines.extend(limits.iter().any(Option::is_some).then(|| (label, format!("[{}]", shown.join(", ")))));
+        let shown: Vec<String> = limits
+            .iter()
+            .map(|limit| limit.map_or("none".to_owned(), console::figure))
+            .collect();
+        lines.extend(
+            limits
+                .iter()
+                .any(Option::is_some)
+                .then(|| (label, format!("[{}]", shown.join(", ")))),
+        );
     }
     let Gains { k, h, .. } = stored.gains(0);
     for (label, matrix) in [("K_0", k), ("H_0", h)] {
         lines.extend(
-            matrix.row_iter().enumerate().map(|(i, row)| (if i == 0 { label } else { "" }, figures(&row.transpose()))),
+            matrix
+                .row_iter()
+                .enumerate()
+                .map(|(i, row)| (if i == 0 { label } else { "" }, figures(&row.transpose()))),
         );
     }
     console::print_pairs(&lines)

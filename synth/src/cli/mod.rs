@@ -88,7 +88,13 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let Err(error) = run(Command::parse()) else { return ExitCode::SUCCESS };
+    let Err(error) = run(Command::parse()) else {
+        return ExitCode::SUCCESS;
+    };
     console::tell("error", &error);
-    ExitCode::from(if error.kind() == ErrorKind::Failed { 1 } else { 2 })
+    ExitCode::from(if error.kind() == ErrorKind::Failed {
+        1
+    } else {
+        2
+    })
 }

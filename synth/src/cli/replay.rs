@@ -25,7 +25,8 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let table = GainTable::from_file(&arguments.table)?;
-    let inputs = replay(&table, &logs::read(&arguments.log)?).map_err(|error| error.in_file(&arguments.log))?;
+    let inputs = replay(&table, &logs::read(&arguments.log)?)
+        .map_err(|error| error.in_file(&arguments.log))?;
     let info = table.info();
     console::stream(|out| {
         writeln!(out, "{}", logs::header(&[('u', info.m)]))?;
@@ -33,7 +34,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             writeln!(
                 out,
                 "{}",
-                u.iter().map(|&value| console::exact(value, info.precision)).collect::<Vec<_>>().join(",")
+                u.iter()
+                    .map(|&value| console::exact(value, info.precision))
+                    .collect::<Vec<_>>()
+                    .join(",")
             )
         })
     })
@@ -58,16 +62,29 @@ fn columns(table: &GainTable, sheet: &Sheet) -> Result<Columns> {
             )));
         }
         let w = Some(x.split_off(n)).filter(|w| !w.is_empty());
-        let taken = if w.is_some() { wanted } else { logs::header(&[('x', n)]) };
-        console::warn(format!("the log has no header; its columns are taken as {taken}"));
+        let taken = if w.is_some() {
+            wanted
+        } else {
+            logs::header(&[('x', n)])
+        };
+        console::warn(format!(
+            "the log has no header; its columns are taken as {taken}"
+        ));
         return Ok(Columns { x, w, u: None });
     }
     let x = logs::group(sheet, 'x', n, &notes.states)?;
     let x = x.ok_or_else(|| {
-        Error::input(format!("has no column x0; the header should be {wanted}, but is {}", logs::headers(sheet)))
+        Error::input(format!(
+            "has no column x0; the header should be {wanted}, but is {}",
+            logs::headers(sheet)
+        ))
     })?;
     let w = logs::group(sheet, 'w', d, &notes.disturbances)?;
-    let u = if w.is_some() { None } else { logs::group(sheet, 'u', m, &notes.inputs)? };
+    let u = if w.is_some() {
+        None
+    } else {
+        logs::group(sheet, 'u', m, &notes.inputs)?
+    };
     Ok(Columns { x, w, u })
 }
 
@@ -76,18 +93,33 @@ fn replay(table: &GainTable, sheet: &Sheet) -> Result<Mat> {
     let (info, rows) = (table.info(), sheet.lines.len());
     let Columns { x, w, u } = columns(table, sheet)?;
     let mut controller = Hosted::new(table, w.is_none()).map_err(|_| {
-        Error::input(format!("has no columns {}, and {}", logs::header(&[('w', info.d)]), inspect::sensing(info)))
+        Error::input(format!(
+            "has no columns {}, and {}",
+            logs::header(&[('w', info.d)]),
+            inspect::sensing(info)
+        ))
     })?;
-    let used: Vec<usize> = x.iter().chain(w.iter().chain(&u).flatten()).copied().collect();
+    let used: Vec<usize> = x
+        .iter()
+        .chain(w.iter().chain(&u).flatten())
+        .copied()
+        .collect();
     let log = sheet.numbers_up_to_last_state(&used, info.n)?.transpose();
     if w.is_none() {
-        let applied = if u.is_some() { "the log's inputs" } else { "the commands" };
+        let applied = if u.is_some() {
+            "the log's inputs"
+        } else {
+            "the commands"
+        };
         console::note(format!(
             "the log has no w columns, so w is recovered from the states, with {applied} as applied"
         ));
     }
     let (mut inputs, mut saturated) = (Mat::zeros(info.m, rows), 0);
-    let steps = log.as_slice().chunks_exact(used.len()).zip(inputs.as_mut_slice().chunks_exact_mut(info.m));
+    let steps = log
+        .as_slice()
+        .chunks_exact(used.len())
+        .zip(inputs.as_mut_slice().chunks_exact_mut(info.m));
     for ((row, input), line) in steps.zip(&sheet.lines) {
         let (state, rest) = row.split_at(info.n);
         let refused = |error| {
@@ -97,11 +129,19 @@ fn replay(table: &GainTable, sheet: &Sheet) -> Result<Mat> {
                      --horizon {rows} or cost.terminal = \"stationary\"",
                     info.horizon
                 ),
-                _ => format!("line {line}: a number is too large for the table's {}; mend the row", info.precision),
+                _ => format!(
+                    "line {line}: a number is too large for the table's {}; mend the row",
+                    info.precision
+                ),
             })
         };
         saturated += usize::from(controller.step(state, input).map_err(refused)?);
-        if u.is_some() { controller.applied(rest) } else { controller.observe(rest) }.map_err(refused)?;
+        if u.is_some() {
+            controller.applied(rest)
+        } else {
+            controller.observe(rest)
+        }
+        .map_err(refused)?;
     }
     if saturated > 0 {
         console::warn(format!(

@@ -103,11 +103,18 @@ fn law(arguments: &Arguments, design: &Design, solutions: &[Solution]) -> Result
     let (d, mut law) = (design.problem.d(), design.problem.nominal.clone());
     let fits = format!("the problem's d = {d}");
     if let Some(text) = &arguments.mean {
-        law.mean = checks::vector("--mean", Some(array("--mean", text)?.entries("--mean")?), d, 0.0, &fits)?;
+        law.mean = checks::vector(
+            "--mean",
+            Some(array("--mean", text)?.entries("--mean")?),
+            d,
+            0.0,
+            &fits,
+        )?;
     }
     if let Some(text) = &arguments.covariance {
         let key = "--covariance";
-        law.covariance = checks::semidefinite(key, array(key, text)?.matrix(key, d, Some(d))?, d, &fits)?;
+        law.covariance =
+            checks::semidefinite(key, array(key, text)?.matrix(key, d, Some(d))?, d, &fits)?;
     }
     let victim = match arguments.law {
         LawChoice::Nominal => return Ok(law),
@@ -115,8 +122,14 @@ fn law(arguments: &Arguments, design: &Design, solutions: &[Solution]) -> Result
         LawChoice::WorstCe => Policy::Ce,
         LawChoice::WorstDro => Policy::Dro,
     };
-    let worst = sweep::find(solutions, victim).and_then(|solution| solution.rating().worst_laws().into_iter().next());
-    worst.ok_or_else(|| Error::at("--law", "a stationary problem has no DRO policy; choose worst or worst-ce"))
+    let worst = sweep::find(solutions, victim)
+        .and_then(|solution| solution.rating().worst_laws().into_iter().next());
+    worst.ok_or_else(|| {
+        Error::at(
+            "--law",
+            "a stationary problem has no DRO policy; choose worst or worst-ce",
+        )
+    })
 }
 
 fn recorded(design: &Design, path: &Path, choice: &[String]) -> Result<Simulation> {
@@ -138,7 +151,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let design = arguments.problem.design()?;
     let solutions = sweep::solve_all(&design, &[design.problem.delta])?.concat();
     let (law, mut simulation) = match &arguments.disturbances {
-        Some(path) => (None, recorded(&design, path, &arguments.columns).map_err(|error| error.in_file(path))?),
+        Some(path) => (
+            None,
+            recorded(&design, path, &arguments.columns).map_err(|error| error.in_file(path))?,
+        ),
         None => {
             let law = law(arguments, &design, &solutions)?;
             let distribution = match arguments.distribution {
@@ -158,16 +174,26 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     }
     let run = |solution: &Solution| {
         let (table, stored) = checked_table(solution, arguments.storage.options())?;
-        let outcome =
-            if arguments.from_states { simulation.run_table_from_states(&table) } else { simulation.run_table(&table) };
+        let outcome = if arguments.from_states {
+            simulation.run_table_from_states(&table)
+        } else {
+            simulation.run_table(&table)
+        };
         Ok(Run {
             policy: solution.policy(),
             outcome: outcome.map_err(|error| match error.kind() {
                 ErrorKind::Failed => Error::failed(format!("{}: {error}", name(solution.policy()))),
                 _ => design.problem.blame(error),
             })?,
-            expected_cost: law.as_ref().map(|law| stored.expected_cost(law)).transpose()?.flatten(),
-            expected_regret: law.as_ref().map(|law| stored.expected_regret(law)).transpose()?,
+            expected_cost: law
+                .as_ref()
+                .map(|law| stored.expected_cost(law))
+                .transpose()?
+                .flatten(),
+            expected_regret: law
+                .as_ref()
+                .map(|law| stored.expected_regret(law))
+                .transpose()?,
         })
     };
     let runs: Vec<Run> = {
@@ -177,17 +203,28 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     if let Some(folder) = &arguments.trajectories {
         let precision = arguments.storage.options().precision;
         let file = |run: &Run| {
-            Some((folder.join(format!("{}.csv", run.policy)), csv(run.outcome.trajectory.as_ref()?, precision)))
+            Some((
+                folder.join(format!("{}.csv", run.policy)),
+                csv(run.outcome.trajectory.as_ref()?, precision),
+            ))
         };
         let files: Vec<(PathBuf, String)> = runs.iter().filter_map(file).collect();
         create_folder(folder)?;
         files.iter().try_for_each(|(path, _)| {
-            check_output(path, design.problem.sources().chain(arguments.disturbances.as_deref()))
+            check_output(
+                path,
+                design
+                    .problem
+                    .sources()
+                    .chain(arguments.disturbances.as_deref()),
+            )
         })?;
         write_atomically(files)?;
     }
     if runs.iter().any(|run| run.outcome.saturated_share > 0.0) {
-        console::warn("inputs saturated; the exact expectations and the guarantee assume that they do not");
+        console::warn(
+            "inputs saturated; the exact expectations and the guarantee assume that they do not",
+        );
     }
     if arguments.json {
         print_json(arguments, law.as_ref(), &runs)
@@ -196,13 +233,28 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     }
 }
 
-fn csv(Trajectory { states, inputs, disturbances }: &Trajectory, precision: Precision) -> String {
-    let mut text = logs::header(&[('x', states.ncols()), ('w', disturbances.ncols()), ('u', inputs.ncols())]) + "\n";
+fn csv(
+    Trajectory {
+        states,
+        inputs,
+        disturbances,
+    }: &Trajectory,
+    precision: Precision,
+) -> String {
+    let mut text = logs::header(&[
+        ('x', states.ncols()),
+        ('w', disturbances.ncols()),
+        ('u', inputs.ncols()),
+    ]) + "\n";
     for t in 0..states.nrows() {
-        let parts = [(states, Precision::F64), (disturbances, Precision::F64), (inputs, precision)];
-        let cells = parts
-            .iter()
-            .flat_map(|&(part, precision)| (0..part.ncols()).map(move |j| console::exact(part[(t, j)], precision)));
+        let parts = [
+            (states, Precision::F64),
+            (disturbances, Precision::F64),
+            (inputs, precision),
+        ];
+        let cells = parts.iter().flat_map(|&(part, precision)| {
+            (0..part.ncols()).map(move |j| console::exact(part[(t, j)], precision))
+        });
         text += &(cells.collect::<Vec<_>>().join(",") + "\n");
     }
     text
@@ -217,7 +269,13 @@ fn print_json(arguments: &Arguments, law: Option<&Law>, runs: &[Run]) -> Result<
         "dro": null,
         "drro": null,
     });
-    for Run { policy, outcome, expected_cost, expected_regret } in runs {
+    for Run {
+        policy,
+        outcome,
+        expected_cost,
+        expected_regret,
+    } in runs
+    {
         all[policy.to_string()] = json!({
             "mean_cost": outcome.cost.mean,
             "cost_margin": outcome.cost.margin,
@@ -242,21 +300,35 @@ fn print_summary(arguments: &Arguments, law: Option<&Law>, runs: &[Run]) -> Resu
     };
     let exact = |value: Option<f64>| value.map_or("–".to_owned(), figure);
     let mut rows = vec![
-        ["policy", "mean cost (95 %)", "exact", "mean regret (95 %)", "exact", "saturated steps"]
-            .map(str::to_owned)
-            .to_vec(),
-    ];
-    rows.extend(runs.iter().map(|Run { policy, outcome, expected_cost, expected_regret }| {
-        let saturated = format!("{} %", rounded(100.0 * outcome.saturated_share, 3));
-        vec![
-            name(*policy),
-            interval(&outcome.cost),
-            exact(*expected_cost),
-            interval(&outcome.regret),
-            exact(*expected_regret),
-            saturated,
+        [
+            "policy",
+            "mean cost (95 %)",
+            "exact",
+            "mean regret (95 %)",
+            "exact",
+            "saturated steps",
         ]
-    }));
+        .map(str::to_owned)
+        .to_vec(),
+    ];
+    rows.extend(runs.iter().map(
+        |Run {
+             policy,
+             outcome,
+             expected_cost,
+             expected_regret,
+         }| {
+            let saturated = format!("{} %", rounded(100.0 * outcome.saturated_share, 3));
+            vec![
+                name(*policy),
+                interval(&outcome.cost),
+                exact(*expected_cost),
+                interval(&outcome.regret),
+                exact(*expected_regret),
+                saturated,
+            ]
+        },
+    ));
     console::print(format!(
         "Episodes: {}. Disturbances {source}.\n{}",
         runs[0].outcome.episodes,

@@ -18,29 +18,42 @@ fn loses_too_much(solution: &Solution, stored: &Rating) -> bool {
     let regret = solution.rating().worst_case_regret();
     // Where the regret is zero to rounding, the cost of knowing the law sets the scale.
     let cost = solution.design.oracle.worst(&solution.design.ball);
-    let allowed = if regret > 1e-24 * cost { STORAGE_LOSS * regret } else { 1e-9 * cost };
+    let allowed = if regret > 1e-24 * cost {
+        STORAGE_LOSS * regret
+    } else {
+        1e-9 * cost
+    };
     stored.worst_case_regret() - regret > allowed
 }
 
 /// The table, with the rating of its gains as stored. Unless a layout is asked for, the dense one
 /// stands in where compaction is what loses accuracy.
-pub(super) fn checked_table(solution: &Solution, options: TableOptions) -> Result<(GainTable, Rating)> {
+pub(super) fn checked_table(
+    solution: &Solution,
+    options: TableOptions,
+) -> Result<(GainTable, Rating)> {
     let checked = |options| -> Result<_> {
         let table = solution.table_with(options)?;
         solution.design.verify(&table).map(|stored| (table, stored))
     };
     let (table, stored) = checked(options)?;
-    let could_be_dense =
-        options.layout.is_none() && table.info().layout == Layout::Compact && solution.design.problem.horizon <= 10_000;
+    let could_be_dense = options.layout.is_none()
+        && table.info().layout == Layout::Compact
+        && solution.design.problem.horizon <= 10_000;
     if could_be_dense
         && loses_too_much(solution, &stored)
-        && let Ok(dense) = checked(TableOptions { layout: Some(Layout::Dense), ..options })
+        && let Ok(dense) = checked(TableOptions {
+            layout: Some(Layout::Dense),
+            ..options
+        })
         && !loses_too_much(solution, &dense.1)
     {
         return Ok(dense);
     }
     if !stored.worst_case_regret().is_finite() {
-        return Err(Error::failed("the gains as stored make the closed loop overflow; use --precision f64"));
+        return Err(Error::failed(
+            "the gains as stored make the closed loop overflow; use --precision f64",
+        ));
     }
     Ok((table, stored))
 }
@@ -73,11 +86,17 @@ fn warn_of_resolution(solution: &Solution) {
     let (problem, stage) = (&solution.design.problem, solution.design.riccati.stage(0));
     let variance = |reference: f64| (reference * f64::from(f32::EPSILON)).powi(2) / 12.0;
     let noise = |gain: Mat, references: &[f64]| -> f64 {
-        gain.column_iter().zip(references).map(|(column, &reference)| column.norm_squared() * variance(reference)).sum()
+        gain.column_iter()
+            .zip(references)
+            .map(|(column, &reference)| column.norm_squared() * variance(reference))
+            .sum()
     };
     let per_step = noise(mul(stage.l.t(), stage.k), problem.x_ref.as_slice())
         + noise(stage.l.t().to_matrix(), problem.u_ref.as_slice());
-    let (extra, regret) = (per_step * problem.horizon as f64, solution.rating().worst_case_regret());
+    let (extra, regret) = (
+        per_step * problem.horizon as f64,
+        solution.rating().worst_case_regret(),
+    );
     if regret > 0.0 && extra > 0.01 * regret {
         console::warn(format!(
             "f32 is too coarse at this plant.x_ref and plant.u_ref: rounding on the device adds roughly {} to the regret of {}. \
@@ -95,7 +114,8 @@ pub(super) fn closed_loop_radius(problem: &Problem, k: &Mat) -> f64 {
 /// Returns the spectral radius under the first stage's gain. Growth that an episode has no time for is no fault.
 pub(super) fn warn_of_instability(problem: &Problem, table: &GainTable) -> f64 {
     let radius = closed_loop_radius(problem, &table.stored.stage(0).0.to_matrix());
-    if radius > UNSTABLE && (table.info().stationary || radius.powf(problem.horizon as f64) > 10.0) {
+    if radius > UNSTABLE && (table.info().stationary || radius.powf(problem.horizon as f64) > 10.0)
+    {
         console::warn(format!(
             "K_0 does not stabilise this plant: the closed loop's spectral radius is {}. Check that cost.Q sees and plant.B \
              reaches every unstable mode, and that the horizon is long enough or cost.terminal is \"riccati\"",

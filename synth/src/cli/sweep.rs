@@ -46,12 +46,18 @@ pub(super) struct Arguments {
 fn radii(text: &str, logarithmic: bool) -> Result<Vec<f64>> {
     let refuse = |mend: &str| Error::at("--delta", format!("is {}; {mend}", quoted(text)));
     let parts: Vec<&str> = text.split(':').map(str::trim).collect();
-    let parsed =
-        if let [from, to, count] = parts[..] { Some((from.parse(), to.parse(), count.parse::<usize>())) } else { None };
-    let Some((Ok(from), Ok(to), Ok(count))) = parsed else {
-        return Err(refuse("write FROM:TO:COUNT with a whole COUNT, as in 0:1:11"));
+    let parsed = if let [from, to, count] = parts[..] {
+        Some((from.parse(), to.parse(), count.parse::<usize>()))
+    } else {
+        None
     };
-    let [from, to] = [from, to].map(|delta| checks::delta(delta).map_err(|error| error.under("--delta")));
+    let Some((Ok(from), Ok(to), Ok(count))) = parsed else {
+        return Err(refuse(
+            "write FROM:TO:COUNT with a whole COUNT, as in 0:1:11",
+        ));
+    };
+    let [from, to] =
+        [from, to].map(|delta| checks::delta(delta).map_err(|error| error.under("--delta")));
     let (from, to) = (from?, to?);
     if !(1..=MAX_COUNT).contains(&count) {
         return Err(refuse(&format!("the limit on COUNT is 1 to {MAX_COUNT}")));
@@ -61,7 +67,11 @@ fn radii(text: &str, logarithmic: bool) -> Result<Vec<f64>> {
     }
     let radius = |i: usize| {
         let share = i as f64 / (count - 1) as f64;
-        let between = if logarithmic { from * libm::pow(to / from, share) } else { from + (to - from) * share };
+        let between = if logarithmic {
+            from * libm::pow(to / from, share)
+        } else {
+            from + (to - from) * share
+        };
         // 0.3 rather than 0.30000000000000004, so that `synth --delta 0.3` writes the same table.
         if i == 0 {
             from
@@ -79,8 +89,10 @@ pub(super) fn solve_all(design: &Design, radii: &[f64]) -> Result<Vec<Vec<Soluti
     let bar = console::bar(radii.len(), "solving");
     let solve = |&delta: &f64| {
         let design = design.with_delta(delta)?;
-        let solutions =
-            arguments::policies(&design.problem).into_par_iter().map(|policy| design.solve(policy)).collect();
+        let solutions = arguments::policies(&design.problem)
+            .into_par_iter()
+            .map(|policy| design.solve(policy))
+            .collect();
         bar.inc(1);
         solutions
     };
@@ -91,15 +103,25 @@ pub(super) fn solve_all(design: &Design, radii: &[f64]) -> Result<Vec<Vec<Soluti
 }
 
 pub(super) fn find(solutions: &[Solution], policy: Policy) -> Option<&Solution> {
-    solutions.iter().find(|solution| solution.policy() == policy)
+    solutions
+        .iter()
+        .find(|solution| solution.policy() == policy)
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let radii = radii(&arguments.delta, arguments.log)?;
-    let overrides = Overrides { delta: Some(radii[0]), horizon: arguments.horizon, ..Overrides::default() };
+    let overrides = Overrides {
+        delta: Some(radii[0]),
+        horizon: arguments.horizon,
+        ..Overrides::default()
+    };
     let design = arguments::design(&read_problem(&arguments.problem, &overrides)?)?;
     let rows = solve_all(&design, &radii)?;
-    let paths = arguments.tables.as_deref().map(|folder| write_tables(arguments, folder, &rows)).transpose()?;
+    let paths = arguments
+        .tables
+        .as_deref()
+        .map(|folder| write_tables(arguments, folder, &rows))
+        .transpose()?;
 
     if arguments.json {
         let entry = |(i, row): (usize, &Vec<Solution>)| {
@@ -111,34 +133,73 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
                     "worst_case_cost": rating.and_then(|rating| rating.worst_case_cost()),
                 });
             }
-            entry["table"] = paths.as_ref().map(|paths| paths[i].to_string_lossy()).into();
+            entry["table"] = paths
+                .as_ref()
+                .map(|paths| paths[i].to_string_lossy())
+                .into();
             entry
         };
         return console::print(rows.iter().enumerate().map(entry).collect::<Value>());
     }
     let mut head = vec!["δ".to_owned()];
-    for measure in if design.problem.is_stationary() { &["regret"][..] } else { &["regret", "cost"] } {
-        head.extend(rows[0].iter().map(|solution| format!("{} {measure}", name(solution.policy()))));
+    for measure in if design.problem.is_stationary() {
+        &["regret"][..]
+    } else {
+        &["regret", "cost"]
+    } {
+        head.extend(
+            rows[0]
+                .iter()
+                .map(|solution| format!("{} {measure}", name(solution.policy()))),
+        );
     }
     head.extend(paths.is_some().then(|| "table".to_owned()));
     let mut lines = vec![head];
     for (i, row) in rows.iter().enumerate() {
-        let regrets = row.iter().map(|solution| solution.rating().worst_case_regret());
-        let costs = row.iter().filter_map(|solution| solution.rating().worst_case_cost());
+        let regrets = row
+            .iter()
+            .map(|solution| solution.rating().worst_case_regret());
+        let costs = row
+            .iter()
+            .filter_map(|solution| solution.rating().worst_case_cost());
         let path = paths.as_ref().map(|paths| paths[i].display().to_string());
-        lines.push([radii[i]].into_iter().chain(regrets).chain(costs).map(figure).chain(path).collect());
+        lines.push(
+            [radii[i]]
+                .into_iter()
+                .chain(regrets)
+                .chain(costs)
+                .map(figure)
+                .chain(path)
+                .collect(),
+        );
     }
-    console::print(format!("Worst cases over the ball, for {}:\n{}", console::SCOPE, console::columns(&lines)))
+    console::print(format!(
+        "Worst cases over the ball, for {}:\n{}",
+        console::SCOPE,
+        console::columns(&lines)
+    ))
 }
 
-fn write_tables(arguments: &Arguments, folder: &Path, rows: &[Vec<Solution>]) -> Result<Vec<PathBuf>> {
+fn write_tables(
+    arguments: &Arguments,
+    folder: &Path,
+    rows: &[Vec<Solution>],
+) -> Result<Vec<PathBuf>> {
     let table = |row: &Vec<Solution>| {
         let design = &row[0].design;
         // Solving for a policy that the problem does not define gives the right refusal.
-        let solution = find(row, arguments.policy).cloned().map_or_else(|| design.solve(arguments.policy), Ok)?;
+        let solution = find(row, arguments.policy)
+            .cloned()
+            .map_or_else(|| design.solve(arguments.policy), Ok)?;
         let (table, stored) = checked_table(&solution, arguments.storage.options())?;
         warn_of_storage(&solution, &table, &stored);
-        Ok((folder.join(format!("{}-{:?}.drro", arguments.policy, design.problem.delta)), table.bytes().to_vec()))
+        Ok((
+            folder.join(format!(
+                "{}-{:?}.drro",
+                arguments.policy, design.problem.delta
+            )),
+            table.bytes().to_vec(),
+        ))
     };
     let files: Vec<(PathBuf, Vec<u8>)> = rows.par_iter().map(table).collect::<Result<_>>()?;
     create_folder(folder)?;

@@ -45,9 +45,13 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let design = arguments::design(&problem)?;
     let solution = {
         let spinner = console::spinner("solving");
-        let progress: Progress =
-            Arc::new(move |step, gap| spinner.set_message(format!("solving: iteration {step}, gap {gap:.1e}")));
-        let options = SolveOptions { solver: arguments.solver, tolerance: arguments.tolerance };
+        let progress: Progress = Arc::new(move |step, gap| {
+            spinner.set_message(format!("solving: iteration {step}, gap {gap:.1e}"))
+        });
+        let options = SolveOptions {
+            solver: arguments.solver,
+            tolerance: arguments.tolerance,
+        };
         design.solve_reporting(arguments.policy, options, &progress)?
     };
     let seconds = start.elapsed().as_secs_f64();
@@ -88,12 +92,19 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let regret = rating.worst_case_regret();
     let beside = match arguments.policy {
         Policy::Ce => "this is plain LQR, with feedforward of the mean".to_owned(),
-        _ if regret > 0.0 => format!("plain LQR: {}, {} times as much", figure(lqr), rounded(lqr / regret, 3)),
+        _ if regret > 0.0 => format!(
+            "plain LQR: {}, {} times as much",
+            figure(lqr),
+            rounded(lqr / regret, 3)
+        ),
         _ => format!("plain LQR: {}", figure(lqr)),
     };
     let mut lines = vec![
         ("controller", inspect::headline(info)),
-        ("worst-case regret", format!("{}   ({beside})", figure(regret))),
+        (
+            "worst-case regret",
+            format!("{}   ({beside})", figure(regret)),
+        ),
         ("worst-case cost", optional(rating.worst_case_cost())),
     ];
     lines.extend(certificate.map(|certificate| {
@@ -107,7 +118,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     }));
     lines.extend([
         ("holds for", console::SCOPE.to_owned()),
-        ("table", format!("{}: {}", arguments.output.display(), inspect::storage(info))),
+        (
+            "table",
+            format!("{}: {}", arguments.output.display(), inspect::storage(info)),
+        ),
         ("disturbance", inspect::sensing(info).to_owned()),
         ("sign", console::LAW.to_owned()),
     ]);

@@ -10,7 +10,11 @@ pub(super) fn render(name: &str, template: &str, values: &serde_json::Value) -> 
     let render = || {
         let mut environment = Environment::new();
         environment.set_syntax(
-            SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build()?,
+            SyntaxConfig::builder()
+                .trim_blocks(true)
+                .lstrip_blocks(true)
+                .keep_trailing_newline(true)
+                .build()?,
         );
         environment.set_undefined_behavior(UndefinedBehavior::Strict);
         environment.add_template("banner.txt", include_str!("../../templates/banner.txt"))?;

@@ -15,11 +15,13 @@ use std::time::{Duration, Instant};
 const RESTARTS: usize = 3;
 
 #[derive(clap::Args)]
-#[command(after_help = "The device keeps running its old table until the new one is whole and valid. The CRCs catch \
+#[command(
+    after_help = "The device keeps running its old table until the new one is whole and valid. The CRCs catch \
 accidents; they do not authenticate the sender.
 
 Examples:
-  drro upload gains.drro --port /dev/ttyACM0")]
+  drro upload gains.drro --port /dev/ttyACM0"
+)]
 pub(super) struct Arguments {
     /// The gain table
     table: PathBuf,
@@ -46,37 +48,62 @@ struct Link {
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     if !(0.01..=3600.0).contains(&arguments.timeout) {
-        return Err(Error::at("--timeout", format!("is {}; give 0.01 to 3600 seconds", arguments.timeout)));
+        return Err(Error::at(
+            "--timeout",
+            format!("is {}; give 0.01 to 3600 seconds", arguments.timeout),
+        ));
     }
     let table = GainTable::from_file(&arguments.table)?;
-    let port = serialport::new(&arguments.port, arguments.baud).timeout(Duration::from_millis(50)).open();
+    let port = serialport::new(&arguments.port, arguments.baud)
+        .timeout(Duration::from_millis(50))
+        .open();
     let port = port.map_err(|error| {
-        Error::at("--port", format!("{} cannot be opened as a serial port: {error}", arguments.port))
+        Error::at(
+            "--port",
+            format!(
+                "{} cannot be opened as a serial port: {error}",
+                arguments.port
+            ),
+        )
     })?;
-    let on_the_wire = Duration::from_secs_f64(2.0 * 10.0 * FRAME as f64 / f64::from(arguments.baud));
+    let on_the_wire =
+        Duration::from_secs_f64(2.0 * 10.0 * FRAME as f64 / f64::from(arguments.baud));
     let mut link = Link {
         port,
         frames: Deframer::default(),
         // A reply left over from an earlier upload must not pass for one of ours.
-        id: std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.subsec_micros() as u16),
+        id: std::time::UNIX_EPOCH
+            .elapsed()
+            .map_or(0, |time| time.subsec_micros() as u16),
         patience: on_the_wire + Duration::from_millis(300),
         timeout: Duration::from_secs_f64(arguments.timeout),
         retries: 0,
     };
     let mut reply = Reply::OutOfOrder;
     for _ in 0..RESTARTS {
-        reply = link.transfer(&table).map_err(|error| error.in_file(arguments.port.as_ref()))?;
+        reply = link
+            .transfer(&table)
+            .map_err(|error| error.in_file(arguments.port.as_ref()))?;
         if reply != Reply::OutOfOrder {
             break;
         }
     }
     let info = table.info();
-    if reply != (Reply::Active { checksum: info.checksum }) {
+    if reply
+        != (Reply::Active {
+            checksum: info.checksum,
+        })
+    {
         let cause = refusal(reply, info);
-        return Err(Error::failed(format!("the device refused the table, and runs on with its old one: {cause}"))
-            .in_file(&arguments.table));
+        return Err(Error::failed(format!(
+            "the device refused the table, and runs on with its old one: {cause}"
+        ))
+        .in_file(&arguments.table));
     }
-    let (headline, fingerprint) = (inspect::headline(info), inspect::fingerprint(info.fingerprint));
+    let (headline, fingerprint) = (
+        inspect::headline(info),
+        inspect::fingerprint(info.fingerprint),
+    );
     console::print(format!(
         "The device now runs {headline} (fingerprint {fingerprint}; {} bytes, {} retries)",
         info.bytes, link.retries
@@ -88,18 +115,34 @@ impl Link {
     fn transfer(&mut self, table: &GainTable) -> Result<Reply> {
         let bytes = table.bytes();
         let bar = console::bar(bytes.len(), "uploading");
-        let blocks =
-            (0..).step_by(BLOCK).zip(bytes.chunks(BLOCK)).map(|(offset, bytes)| Request::Block { offset, bytes });
+        let blocks = (0..)
+            .step_by(BLOCK)
+            .zip(bytes.chunks(BLOCK))
+            .map(|(offset, bytes)| Request::Block { offset, bytes });
         let mut sent = 0;
-        for request in [Request::Begin { length: bytes.len() as u32 }].into_iter().chain(blocks) {
-            sent += if let Request::Block { bytes, .. } = request { bytes.len() as u32 } else { 0 };
+        for request in [Request::Begin {
+            length: bytes.len() as u32,
+        }]
+        .into_iter()
+        .chain(blocks)
+        {
+            sent += if let Request::Block { bytes, .. } = request {
+                bytes.len() as u32
+            } else {
+                0
+            };
             match self.ask(&request, "The device keeps its old table")? {
                 Reply::Received { bytes } if bytes == sent => bar.set_position(sent.into()),
                 Reply::Received { .. } => return Ok(Reply::OutOfOrder),
                 refusal => return Ok(refusal),
             }
         }
-        self.ask(&Request::Commit { checksum: table.info().checksum }, "The device may run either table; upload again")
+        self.ask(
+            &Request::Commit {
+                checksum: table.info().checksum,
+            },
+            "The device may run either table; upload again",
+        )
     }
 
     /// Repeats a request until its reply arrives. `state` tells what a failure leaves behind.
@@ -107,13 +150,22 @@ impl Link {
         let lost = |cause: &dyn std::fmt::Display| Error::failed(format!("{cause}. {state}"));
         self.id = self.id.wrapping_add(1);
         let mut buffer = [0; FRAME];
-        let frame = encode(self.id, request, &mut buffer).ok_or_else(|| lost(&"a request does not fit a frame"))?;
+        let frame = encode(self.id, request, &mut buffer)
+            .ok_or_else(|| lost(&"a request does not fit a frame"))?;
         let passing = |error: &std::io::Error| {
-            matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock)
+            matches!(
+                error.kind(),
+                ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock
+            )
         };
         let deadline = Instant::now() + self.timeout;
         while Instant::now() < deadline {
-            if let Some(error) = self.port.write_all(frame).err().filter(|error| !passing(error)) {
+            if let Some(error) = self
+                .port
+                .write_all(frame)
+                .err()
+                .filter(|error| !passing(error))
+            {
                 return Err(lost(&error));
             }
             let again = deadline.min(Instant::now() + self.patience);

@@ -34,7 +34,12 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE")]
     gain: Option<PathBuf>,
     /// The gain's sign convention
-    #[arg(long, default_value = "plus", ignore_case = true, conflicts_with = "table")]
+    #[arg(
+        long,
+        default_value = "plus",
+        ignore_case = true,
+        conflicts_with = "table"
+    )]
     sign: Sign,
     /// The gain's name in a file of several arrays [default: K]
     #[arg(long, conflicts_with = "table")]
@@ -58,13 +63,21 @@ struct Subject {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    if let Some(limit) = arguments.max_regret.filter(|limit| limit.is_nan() || *limit < 0.0) {
-        return Err(Error::at("--max-regret", format!("is {limit}; give a number that is not negative")));
+    if let Some(limit) = arguments
+        .max_regret
+        .filter(|limit| limit.is_nan() || *limit < 0.0)
+    {
+        return Err(Error::at(
+            "--max-regret",
+            format!("is {limit}; give a number that is not negative"),
+        ));
     }
     let design = arguments.problem.design()?;
     let subject = match (&arguments.table, &arguments.gain) {
         (Some(path), _) => rate_table(&design, path).map_err(|error| error.in_file(path))?,
-        (_, Some(path)) => rate_gain(&design, path, arguments).map_err(|error| error.in_file(path))?,
+        (_, Some(path)) => {
+            rate_gain(&design, path, arguments).map_err(|error| error.in_file(path))?
+        }
         _ => return Err(Error::input("give a TABLE or --gain FILE")),
     };
     let best = design.solve(Policy::Drro)?;
@@ -91,7 +104,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         let mut lines = vec![
             ("rated", subject.description),
             ("worst-case regret", format!("{}{verdict}", figure(regret))),
-            ("optimal regret", format!("{}   (DRRO at δ = {})", figure(optimum), figure(design.problem.delta))),
+            (
+                "optimal regret",
+                format!(
+                    "{}   (DRRO at δ = {})",
+                    figure(optimum),
+                    figure(design.problem.delta)
+                ),
+            ),
             ("worst-case cost", optional(rating.worst_case_cost())),
             ("holds for", console::SCOPE.to_owned()),
         ];
@@ -99,13 +119,15 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         console::print_pairs(&lines)?;
     }
     match arguments.max_regret {
-        _ if !regret.is_finite() => Err(Error::failed("the closed loop overflows: these gains do not suit this plant")),
-        _ if subject.diverges_for_ever => {
-            Err(Error::failed("the controller runs for ever, and its closed loop is unstable"))
-        }
-        Some(limit) if regret > limit => {
-            Err(Error::failed(format!("the worst-case regret {regret} is above --max-regret {limit}")))
-        }
+        _ if !regret.is_finite() => Err(Error::failed(
+            "the closed loop overflows: these gains do not suit this plant",
+        )),
+        _ if subject.diverges_for_ever => Err(Error::failed(
+            "the controller runs for ever, and its closed loop is unstable",
+        )),
+        Some(limit) if regret > limit => Err(Error::failed(format!(
+            "the worst-case regret {regret} is above --max-regret {limit}"
+        ))),
         _ => Ok(()),
     }
 }
@@ -119,13 +141,18 @@ fn rate_table(design: &Design, path: &Path) -> Result<Subject> {
     let (info, problem) = (table.info(), &design.problem);
     let matches = info.fingerprint == problem.fingerprint();
     if !matches {
-        let only_delta = problem.with_delta(info.delta).is_ok_and(|problem| problem.fingerprint() == info.fingerprint);
+        let only_delta = problem
+            .with_delta(info.delta)
+            .is_ok_and(|problem| problem.fingerprint() == info.fingerprint);
         let made_for = match () {
             () if only_delta => format!("δ = {}, not {}", info.delta, problem.delta),
             () if info.plant != problem.plant => {
-                "another plant (so the figures hold only where w is measured, not recovered)".to_owned()
+                "another plant (so the figures hold only where w is measured, not recovered)"
+                    .to_owned()
             }
-            () => "other weights, limits, operating point, horizon, start or disturbance".to_owned(),
+            () => {
+                "other weights, limits, operating point, horizon, start or disturbance".to_owned()
+            }
         };
         console::warn(format!(
             "the fingerprint differs: {} was made for {made_for}. It is rated on the problem given",
@@ -133,7 +160,12 @@ fn rate_table(design: &Design, path: &Path) -> Result<Subject> {
         ));
     }
     let radius = warn_of_instability(problem, &table);
-    let description = format!("{}: {}; {}", path.display(), inspect::headline(info), inspect::storage(info));
+    let description = format!(
+        "{}: {}; {}",
+        path.display(),
+        inspect::headline(info),
+        inspect::storage(info)
+    );
     Ok(Subject {
         rating,
         description,
@@ -145,14 +177,27 @@ fn rate_table(design: &Design, path: &Path) -> Result<Subject> {
 
 fn rate_gain(design: &Design, path: &Path, arguments: &Arguments) -> Result<Subject> {
     let problem = &design.problem;
-    let given = read_array(path, arguments.name.as_deref(), "K")?.matrix("gain", problem.m(), Some(problem.n()))?;
-    let (k, law, other) =
-        if arguments.sign == Sign::Plus { (given, "u = +K x", "minus") } else { (-given, "u = −K x", "plus") };
+    let given = read_array(path, arguments.name.as_deref(), "K")?.matrix(
+        "gain",
+        problem.m(),
+        Some(problem.n()),
+    )?;
+    let (k, law, other) = if arguments.sign == Sign::Plus {
+        (given, "u = +K x", "minus")
+    } else {
+        (-given, "u = −K x", "plus")
+    };
     let rating = design.verify_gain(&k)?;
-    let (as_given, negated) = (closed_loop_radius(problem, &k), closed_loop_radius(problem, &-k));
+    let (as_given, negated) = (
+        closed_loop_radius(problem, &k),
+        closed_loop_radius(problem, &-k),
+    );
     if as_given > UNSTABLE {
         let advice = if negated < as_given && negated <= UNSTABLE {
-            format!("With the other sign it is stable (radius {}): add --sign {other}", figure(negated))
+            format!(
+                "With the other sign it is stable (radius {}): add --sign {other}",
+                figure(negated)
+            )
         } else {
             "The other sign is unstable too".to_owned()
         };
@@ -161,8 +206,11 @@ fn rate_gain(design: &Design, path: &Path, arguments: &Arguments) -> Result<Subj
             figure(as_given)
         ));
     }
-    let description =
-        format!("{}: the static gain {law}, without feedforward; spectral radius {}", path.display(), figure(as_given));
+    let description = format!(
+        "{}: the static gain {law}, without feedforward; spectral radius {}",
+        path.display(),
+        figure(as_given)
+    );
     Ok(Subject {
         rating,
         description,

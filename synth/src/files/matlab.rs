@@ -49,7 +49,11 @@ struct Head<'a> {
 
 impl Order {
     fn word(self, bytes: &[u8]) -> Option<u32> {
-        Some(if self.little { u32::from_le_bytes } else { u32::from_be_bytes }(*bytes.first_chunk()?))
+        Some(if self.little {
+            u32::from_le_bytes
+        } else {
+            u32::from_be_bytes
+        }(*bytes.first_chunk()?))
     }
 
     fn element(self, bytes: &[u8]) -> Option<Element<'_>> {
@@ -62,31 +66,58 @@ impl Order {
             });
         }
         let length = self.word(bytes.get(4..)?)? as usize;
-        let padded = if tag == COMPRESSED { length } else { length.next_multiple_of(8) };
-        Some(Element { kind: tag, data: bytes.get(8..8 + length)?, rest: bytes.get(8 + padded..).unwrap_or_default() })
+        let padded = if tag == COMPRESSED {
+            length
+        } else {
+            length.next_multiple_of(8)
+        };
+        Some(Element {
+            kind: tag,
+            data: bytes.get(8..8 + length)?,
+            rest: bytes.get(8 + padded..).unwrap_or_default(),
+        })
     }
 
     /// Takes a matrix element with its tag, of which only the start need be present.
     fn head(self, matrix: &[u8]) -> Option<Head<'_>> {
-        let flags = self.element(matrix.get(8..).filter(|_| self.word(matrix) == Some(MATRIX))?)?;
+        let flags = self.element(
+            matrix
+                .get(8..)
+                .filter(|_| self.word(matrix) == Some(MATRIX))?,
+        )?;
         let (mut next, mut sizes) = (self.element(flags.rest)?, Vec::new());
         let flags = self.word(flags.data)?;
         if flags & 0xFF != OPAQUE_CLASS {
-            sizes = next.data.chunks(4).map(|size| self.word(size).map(|size| size as usize)).collect::<Option<_>>()?;
+            sizes = next
+                .data
+                .chunks(4)
+                .map(|size| self.word(size).map(|size| size as usize))
+                .collect::<Option<_>>()?;
             next = self.element(next.rest)?;
         }
-        Some(Head { flags, sizes, name: String::from_utf8_lossy(next.data).into_owned(), rest: next.rest })
+        Some(Head {
+            flags,
+            sizes,
+            name: String::from_utf8_lossy(next.data).into_owned(),
+            rest: next.rest,
+        })
     }
 }
 
 pub(super) fn read(bytes: &[u8], wanted: Wanted<'_>) -> Result<Array> {
     if bytes.starts_with(b"MATLAB 7.3") || bytes.starts_with(b"\x89HDF") {
-        return Err(Error::input(format!("is a version 7.3 (HDF5) file; {SAVE_AGAIN}")));
+        return Err(Error::input(format!(
+            "is a version 7.3 (HDF5) file; {SAVE_AGAIN}"
+        )));
     }
     if !has_header(bytes) {
-        return Err(Error::input(format!("is not a MAT-file of version 5 to 7; {SAVE_AGAIN}")));
+        return Err(Error::input(format!(
+            "is not a MAT-file of version 5 to 7; {SAVE_AGAIN}"
+        )));
     }
-    let order = Order { little: bytes[HEADER - 2] == b'I' };
+    let order = Order {
+        little: bytes[HEADER - 2] == b'I',
+    };
     let (mut variables, mut has_object) = (Vec::new(), false);
     let mut rest = &bytes[HEADER..];
     while !rest.is_empty() {
@@ -94,9 +125,16 @@ pub(super) fn read(bytes: &[u8], wanted: Wanted<'_>) -> Result<Array> {
         let whole = &rest[..rest.len() - element.rest.len()];
         let mut start = Vec::new();
         if element.kind == COMPRESSED {
-            ZlibDecoder::new(element.data).take(1024).read_to_end(&mut start).map_err(|_| damaged())?;
+            ZlibDecoder::new(element.data)
+                .take(1024)
+                .read_to_end(&mut start)
+                .map_err(|_| damaged())?;
         }
-        let head = order.head(if element.kind == COMPRESSED { &start } else { whole });
+        let head = order.head(if element.kind == COMPRESSED {
+            &start
+        } else {
+            whole
+        });
         rest = element.rest;
         if let Some(head) = head.filter(|head| !head.name.is_empty()) {
             has_object |= not_numeric(head.flags).is_some_and(|what| what.contains("object"));
@@ -106,7 +144,10 @@ pub(super) fn read(bytes: &[u8], wanted: Wanted<'_>) -> Result<Array> {
     let names: Vec<&str> = variables.iter().map(|(name, ..)| name.as_str()).collect();
     let (name, element, whole) = &variables[wanted.among(&names).map_err(|error| {
         if has_object {
-            Error::input(format!("{error}. It holds {}", not_numeric(OPAQUE_CLASS).unwrap_or_default()))
+            Error::input(format!(
+                "{error}. It holds {}",
+                not_numeric(OPAQUE_CLASS).unwrap_or_default()
+            ))
         } else {
             error
         }
@@ -116,7 +157,8 @@ pub(super) fn read(bytes: &[u8], wanted: Wanted<'_>) -> Result<Array> {
     } else {
         whole.to_vec()
     };
-    decode(order, &bytes[..HEADER], matrix).map_err(|error| Error::input(format!("{} {error}", quoted(name))))
+    decode(order, &bytes[..HEADER], matrix)
+        .map_err(|error| Error::input(format!("{} {error}", quoted(name))))
 }
 
 /// What a variable is, with the mend, if it is not a real matrix.
@@ -127,7 +169,9 @@ fn not_numeric(flags: u32) -> Option<&'static str> {
         5 => "sparse; save full(A)",
         4 => "text; save a matrix",
         1 => "a cell array; save its matrices as variables of their own",
-        _ => "a struct or an object such as an ss model; run [A, B] = ssdata(sys); save('plant.mat', 'A', 'B', '-v7')",
+        _ => {
+            "a struct or an object such as an ss model; run [A, B] = ssdata(sys); save('plant.mat', 'A', 'B', '-v7')"
+        }
     })
 }
 
@@ -155,7 +199,11 @@ fn decode(order: Order, header: &[u8], mut matrix: Vec<u8>) -> Result<Array> {
     if sizes.contains(&0) {
         return Err(Error::input("is empty; save a matrix with entries"));
     }
-    if sizes.iter().try_fold(size, |bytes: usize, &size| bytes.checked_mul(size)) != Some(storage.data.len()) {
+    if sizes
+        .iter()
+        .try_fold(size, |bytes: usize, &size| bytes.checked_mul(size))
+        != Some(storage.data.len())
+    {
         return Err(damaged());
     }
     matrix[if order.little { 16 } else { 19 }] = class;
@@ -168,7 +216,9 @@ fn decode(order: Order, header: &[u8], mut matrix: Vec<u8>) -> Result<Array> {
             }
         };
     }
-    let values = widen!(Single, Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64);
+    let values = widen!(
+        Single, Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64
+    );
     match sizes[..] {
         [1, 1] if values.len() == 1 => Ok(Array::Scalar(values[0])),
         [rows, columns] if values.len() == rows * columns => {
@@ -176,8 +226,12 @@ fn decode(order: Order, header: &[u8], mut matrix: Vec<u8>) -> Result<Array> {
         }
         [rows, columns, _] => {
             let stage = |values: &[f64]| Array::Full(Mat::from_column_slice(rows, columns, values));
-            Ok(Array::Stack(values.chunks_exact(rows * columns).map(stage).collect()))
+            Ok(Array::Stack(
+                values.chunks_exact(rows * columns).map(stage).collect(),
+            ))
         }
-        _ => Err(Error::input(format!("has the size {sizes:?}; save a matrix, or an n × n × T stack of them"))),
+        _ => Err(Error::input(format!(
+            "has the size {sizes:?}; save a matrix, or an n × n × T stack of them"
+        ))),
     }
 }

@@ -39,8 +39,15 @@ impl Array {
 /// Reads to the end, unless there is more than `limit`.
 fn read_limited(reader: impl Read, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
+    reader
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
+    if bytes.len() as u64 > limit {
+        Err(too_large(limit))
+    } else {
+        Ok(bytes)
+    }
 }
 
 fn unreadable(error: std::io::Error) -> Error {
@@ -72,7 +79,9 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String> {
 pub(crate) fn read_array(path: &Path, name: Option<&str>, usual: &str) -> Result<Array> {
     let bytes = read_bytes(path, MAX_MATRIX_BYTES)?;
     let wanted = Wanted { name, usual };
-    let is_mat = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mat"));
+    let is_mat = path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("mat"));
     let array = if bytes.starts_with(b"\x93NUMPY") {
         numpy::read_npy(&bytes)
     } else if bytes.starts_with(b"PK") && bytes.get(2).is_some_and(|&byte| byte < 9) {
@@ -82,7 +91,9 @@ pub(crate) fn read_array(path: &Path, name: Option<&str>, usual: &str) -> Result
     {
         matlab::read(&bytes, wanted)
     } else {
-        text::decode(bytes).and_then(|text| sheet::read_matrix(&text, name)).map(Array::flat_if_thin)
+        text::decode(bytes)
+            .and_then(|text| sheet::read_matrix(&text, name))
+            .map(Array::flat_if_thin)
     };
     array.map_err(|error| error.in_file(path))
 }
@@ -100,10 +111,24 @@ impl Wanted<'_> {
         let mut alike = (0..names.len()).filter(|&i| names[i].eq_ignore_ascii_case(wanted));
         let only_alike = alike.next().filter(|_| alike.next().is_none());
         let only = (self.name.is_none() && names.len() == 1).then_some(0);
-        names.iter().position(|name| *name == wanted).or(only_alike).or(only).ok_or_else(|| {
-            let held = names.iter().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-            let mend = if names.is_empty() { "it is empty".to_owned() } else { format!("set name to one of {held}") };
-            Error::input(format!("holds no array {}; {mend}", quoted(wanted)))
-        })
+        names
+            .iter()
+            .position(|name| *name == wanted)
+            .or(only_alike)
+            .or(only)
+            .ok_or_else(|| {
+                let held = names
+                    .iter()
+                    .take(20)
+                    .map(|name| quoted(name))
+                    .collect::<Vec<_>>()
+                    .join(", ");
+                let mend = if names.is_empty() {
+                    "it is empty".to_owned()
+                } else {
+                    format!("set name to one of {held}")
+                };
+                Error::input(format!("holds no array {}; {mend}", quoted(wanted)))
+            })
     }
 }

@@ -14,7 +14,13 @@ pub(crate) fn factor(a: &mut Mat) -> Option<()> {
         let (done, rest) = a.as_mut_slice().split_at_mut(start * n);
         if start > 0 {
             let rows = |count| View::strided(&done[start..], count, start, n);
-            product(&mut rest[start..], n, rows(n - start), rows(width).t(), Write::Subtract);
+            product(
+                &mut rest[start..],
+                n,
+                rows(n - start),
+                rows(width).t(),
+                Write::Subtract,
+            );
         }
         for offset in 0..width {
             let j = start + offset;
@@ -23,7 +29,10 @@ pub(crate) fn factor(a: &mut Mat) -> Option<()> {
             above.fill(0.0);
             for earlier in panel.chunks_exact(n) {
                 let factor = earlier[j];
-                column.iter_mut().zip(&earlier[j..]).for_each(|(value, other)| *value -= factor * other);
+                column
+                    .iter_mut()
+                    .zip(&earlier[j..])
+                    .for_each(|(value, other)| *value -= factor * other);
             }
             if !(column[0] > 0.0 && column[0].is_finite()) {
                 return None;
@@ -43,13 +52,20 @@ pub(crate) fn solve(l: &Mat, columns: &mut [f64]) {
         for b in columns.chunks_exact_mut(n) {
             let value = b[j] * inverse;
             b[j] = value;
-            b[j + 1..].iter_mut().zip(below).for_each(|(b, l)| *b -= value * l);
+            b[j + 1..]
+                .iter_mut()
+                .zip(below)
+                .for_each(|(b, l)| *b -= value * l);
         }
     }
     for j in (0..n).rev() {
         let (inverse, below) = (1.0 / l[j * n + j], &l[j * n + j + 1..(j + 1) * n]);
         for b in columns.chunks_exact_mut(n) {
-            b[j] = b[j + 1..].iter().zip(below).fold(b[j], |rest, (b, l)| rest - b * l) * inverse;
+            b[j] = b[j + 1..]
+                .iter()
+                .zip(below)
+                .fold(b[j], |rest, (b, l)| rest - b * l)
+                * inverse;
         }
     }
 }

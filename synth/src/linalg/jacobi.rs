@@ -8,8 +8,11 @@ const MAX_SWEEPS: usize = 40;
 /// The cosine, sine and tangent that diagonalise [[a, c], [c, b]].
 fn rotation(a: f64, b: f64, c: f64) -> (f64, f64, f64) {
     let zeta = (b - a) / (2.0 * c);
-    let tangent =
-        if zeta.abs() > 1e100 { 0.5 / zeta } else { zeta.signum() / (zeta.abs() + (1.0 + zeta * zeta).sqrt()) };
+    let tangent = if zeta.abs() > 1e100 {
+        0.5 / zeta
+    } else {
+        zeta.signum() / (zeta.abs() + (1.0 + zeta * zeta).sqrt())
+    };
     let cosine = 1.0 / (1.0 + tangent * tangent).sqrt();
     (cosine, cosine * tangent, tangent)
 }
@@ -72,8 +75,9 @@ impl Svd {
         let negligible = 1e-140;
         sweep(columns, |p, q| {
             let (x, y) = pair(&mut a, p, q);
-            let (xx, yy, xy) =
-                x.iter().zip(&*y).fold((0.0, 0.0, 0.0), |s, (x, y)| (s.0 + x * x, s.1 + y * y, s.2 + x * y));
+            let (xx, yy, xy) = x.iter().zip(&*y).fold((0.0, 0.0, 0.0), |s, (x, y)| {
+                (s.0 + x * x, s.1 + y * y, s.2 + x * y)
+            });
             let coupled = xy * xy > tolerance * xx * yy && xx.min(yy) > negligible;
             if coupled {
                 let (cosine, sine, _) = rotation(xx, yy, xy);
@@ -93,7 +97,11 @@ impl Svd {
                 u.column_mut(j).unscale_mut(values[j]);
             }
         }
-        Self { u, values: values * scale, v: v.select_columns(&order) }
+        Self {
+            u,
+            values: values * scale,
+            v: v.select_columns(&order),
+        }
     }
 }
 
@@ -139,6 +147,9 @@ impl Eigen {
         });
         let values = a.diagonal();
         let order = descending(&values);
-        Self { values: values.select_rows(&order), vectors: vectors.select_columns(&order) }
+        Self {
+            values: values.select_rows(&order),
+            vectors: vectors.select_columns(&order),
+        }
     }
 }

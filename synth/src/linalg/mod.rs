@@ -75,11 +75,17 @@ pub(crate) fn packed_index(i: usize, j: usize) -> usize {
 
 /// The factor on a packed entry that makes packing keep inner products.
 pub(crate) fn packed_weight(i: usize, j: usize) -> f64 {
-    if i == j { 1.0 } else { std::f64::consts::SQRT_2 }
+    if i == j {
+        1.0
+    } else {
+        std::f64::consts::SQRT_2
+    }
 }
 
 pub(crate) fn unpack(values: &[f64], order: usize) -> Mat {
-    Mat::from_fn(order, order, |i, j| values[packed_index(i, j)] / packed_weight(i, j))
+    Mat::from_fn(order, order, |i, j| {
+        values[packed_index(i, j)] / packed_weight(i, j)
+    })
 }
 
 /// A symmetric matrix with its diagonal scaled to one, and the square roots of that diagonal.
@@ -87,7 +93,10 @@ pub(crate) fn unpack(values: &[f64], order: usize) -> Mat {
 pub(crate) fn correlation(matrix: &Mat) -> (Mat, Col) {
     let roots = matrix.diagonal().map(|value| value.max(0.0).sqrt());
     let inverse = roots.map(|root| if root > 0.0 { 1.0 / root } else { 0.0 });
-    (scale_rows(scale_columns(matrix.clone(), &inverse), &inverse), roots)
+    (
+        scale_rows(scale_columns(matrix.clone(), &inverse), &inverse),
+        roots,
+    )
 }
 
 /// A square C with C C' = matrix, for a positive semidefinite matrix. Directions at rounding level,
@@ -100,7 +109,13 @@ pub(crate) fn psd_factor(matrix: &Mat) -> Mat {
         return positive_part_factor(matrix.clone());
     }
     let floor = 1e-14 * values[0];
-    scale_rows(scale_columns(vectors, &values.map(|value| if value > floor { value.sqrt() } else { 0.0 })), &roots)
+    scale_rows(
+        scale_columns(
+            vectors,
+            &values.map(|value| if value > floor { value.sqrt() } else { 0.0 }),
+        ),
+        &roots,
+    )
 }
 
 /// A square C such that C C' is the symmetric matrix without its negative eigenvalues.
@@ -111,17 +126,29 @@ pub(crate) fn positive_part_factor(matrix: Mat) -> Mat {
 
 /// The eigenvalues of a symmetric matrix, in no order. They are NaN unless the matrix is finite.
 pub(crate) fn eigenvalues(matrix: &Mat) -> Col {
-    if all_finite(matrix) { matrix.symmetric_eigenvalues() } else { Col::repeat(matrix.nrows(), f64::NAN) }
+    if all_finite(matrix) {
+        matrix.symmetric_eigenvalues()
+    } else {
+        Col::repeat(matrix.nrows(), f64::NAN)
+    }
 }
 
 /// The pseudo-inverse, if the columns, scaled to length one, are independent to within `tolerance`.
 pub(crate) fn left_inverse(matrix: &Mat, tolerance: f64) -> Option<Mat> {
-    let lengths = Col::from_iterator(matrix.ncols(), matrix.column_iter().map(|column| 1.0 / column.norm()));
+    let lengths = Col::from_iterator(
+        matrix.ncols(),
+        matrix.column_iter().map(|column| 1.0 / column.norm()),
+    );
     if matrix.ncols() > matrix.nrows() || !all_finite(&lengths) {
         return None;
     }
     let Svd { u, values, v } = Svd::new(scale_columns(matrix.clone(), &lengths));
-    (values.min() > tolerance).then(|| scale_rows(mul(&scale_columns(v, &values.map(f64::recip)), t(&u)), &lengths))
+    (values.min() > tolerance).then(|| {
+        scale_rows(
+            mul(&scale_columns(v, &values.map(f64::recip)), t(&u)),
+            &lengths,
+        )
+    })
 }
 
 /// The largest modulus of an eigenvalue, as the limit of ‖A^k‖^(1/k) under repeated squaring.

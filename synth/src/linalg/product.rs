@@ -22,12 +22,29 @@ impl<'a> View<'a> {
     }
 
     /// A block of a matrix whose columns are `column_step` apart.
-    pub(crate) fn strided(data: &'a [f64], rows: usize, columns: usize, column_step: usize) -> Self {
-        Self { data, rows, columns, row_step: 1, column_step }
+    pub(crate) fn strided(
+        data: &'a [f64],
+        rows: usize,
+        columns: usize,
+        column_step: usize,
+    ) -> Self {
+        Self {
+            data,
+            rows,
+            columns,
+            row_step: 1,
+            column_step,
+        }
     }
 
     pub(crate) fn t(self) -> Self {
-        Self { rows: self.columns, columns: self.rows, row_step: self.column_step, column_step: self.row_step, ..self }
+        Self {
+            rows: self.columns,
+            columns: self.rows,
+            row_step: self.column_step,
+            column_step: self.row_step,
+            ..self
+        }
     }
 
     pub(crate) fn shape(&self) -> (usize, usize) {
@@ -42,7 +59,10 @@ impl<'a> View<'a> {
     pub(crate) fn copy_to(self, out: &mut Mat) {
         assert_eq!(out.shape(), (self.rows, self.columns));
         for (j, column) in out.as_mut_slice().chunks_exact_mut(self.rows).enumerate() {
-            column.iter_mut().enumerate().for_each(|(i, value)| *value = self.at(i, j));
+            column
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, value)| *value = self.at(i, j));
         }
     }
 
@@ -110,7 +130,14 @@ pub(crate) fn product<'a>(c: &mut [f64], step: usize, a: View<'a>, b: View<'a>, 
 }
 
 #[inline(always)]
-fn strip<const R: usize>(c: &mut [f64], step: usize, a: View<'_>, b: View<'_>, write: Write, i: usize) -> usize {
+fn strip<const R: usize>(
+    c: &mut [f64],
+    step: usize,
+    a: View<'_>,
+    b: View<'_>,
+    write: Write,
+    i: usize,
+) -> usize {
     let mut j = 0;
     while j < b.columns {
         let c = &mut c[i + j * step..];

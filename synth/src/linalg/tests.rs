@@ -28,7 +28,11 @@ fn decompositions_reconstruct_matrices_of_any_rank() {
         assert!((gram(&u) - Mat::identity(n, n)).amax() < 1e-13);
         assert!((scale_columns(u, &values) * v.transpose() - &a).amax() < 1e-13);
         let Eigen { values, vectors } = Eigen::new(symmetric(a.clone()));
-        assert!((scale_columns(vectors.clone(), &values) * vectors.transpose() - symmetric(a.clone())).amax() < 1e-13);
+        assert!(
+            (scale_columns(vectors.clone(), &values) * vectors.transpose() - symmetric(a.clone()))
+                .amax()
+                < 1e-13
+        );
         assert!((gram(&psd_factor(&gram(&a))) - gram(&a)).amax() < 1e-12);
     }
 }
@@ -39,13 +43,19 @@ fn cholesky_solves_across_panels_and_refuses_indefinite_matrices() {
     for n in [1, 5, 12, 13, 50] {
         let (a, b) = (gram(&random(rng, n, 2 * n)), random(rng, n, 3));
         assert!((&a * cholesky::divide(a.clone(), b.clone()).unwrap() - b).amax() < 1e-11);
-        assert!(cholesky::lower(&a - Mat::identity(n, n) * (1.01 * eigenvalues(&a).min())).is_none());
+        assert!(
+            cholesky::lower(&a - Mat::identity(n, n) * (1.01 * eigenvalues(&a).min())).is_none()
+        );
     }
 }
 
 #[test]
 fn spectral_radius_of_rotations_jordan_blocks_and_nilpotent_matrices() {
-    for (entries, radius) in [([0.0, -0.9, 0.9, 0.0], 0.9), ([1.0, 50.0, 0.0, 1.0], 1.0), ([0.0, 1.0, 0.0, 0.0], 0.0)] {
+    for (entries, radius) in [
+        ([0.0, -0.9, 0.9, 0.0], 0.9),
+        ([1.0, 50.0, 0.0, 1.0], 1.0),
+        ([0.0, 1.0, 0.0, 0.0], 0.0),
+    ] {
         assert!((spectral_radius(&Mat::from_row_slice(2, 2, &entries)) - radius).abs() < 1e-11);
     }
 }

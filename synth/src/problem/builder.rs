@@ -72,114 +72,203 @@ impl Problem {
         a: &Matrix<f64, R1, C1, impl RawStorage<f64, R1, C1>>,
         b: &Matrix<f64, R2, C2, impl RawStorage<f64, R2, C2>>,
     ) -> ProblemBuilder {
-        ProblemBuilder(Parts { a: owned(a), b: owned(b), ..Parts::default() })
+        ProblemBuilder(Parts {
+            a: owned(a),
+            b: owned(b),
+            ..Parts::default()
+        })
     }
 }
 
 impl ProblemBuilder {
     /// T. Required.
     pub fn horizon(self, horizon: usize) -> Self {
-        Self(Parts { horizon: Some(horizon), ..self.0 })
+        Self(Parts {
+            horizon: Some(horizon),
+            ..self.0
+        })
     }
 
     /// Ξ, n × d.
     pub fn xi<R: Dim, C: Dim>(self, xi: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { xi: Some(owned(xi)), ..self.0 })
+        Self(Parts {
+            xi: Some(owned(xi)),
+            ..self.0
+        })
     }
 
     /// The initial state, as a deviation from the operating point.
     pub fn x0(self, x0: &[f64]) -> Self {
-        Self(Parts { x0: column(x0), ..self.0 })
+        Self(Parts {
+            x0: column(x0),
+            ..self.0
+        })
     }
 
     /// Takes the plant as dx/dt = A x + B u + Ξ w, with u and w held for `dt`.
     pub fn continuous(self, dt: f64) -> Self {
-        Self(Parts { continuous: true, notes: Notes { dt: Some(dt), ..self.0.notes }, ..self.0 })
+        Self(Parts {
+            continuous: true,
+            notes: Notes {
+                dt: Some(dt),
+                ..self.0.notes
+            },
+            ..self.0
+        })
     }
 
     /// `x_ref` and `u_ref`.
     pub fn operating_point(self, x_ref: &[f64], u_ref: &[f64]) -> Self {
-        Self(Parts { x_ref: column(x_ref), u_ref: column(u_ref), ..self.0 })
+        Self(Parts {
+            x_ref: column(x_ref),
+            u_ref: column(u_ref),
+            ..self.0
+        })
     }
 
     /// `u_min` and `u_max`, which include `u_ref`. An infinite entry is no limit.
     pub fn limits(self, u_min: &[f64], u_max: &[f64]) -> Self {
-        Self(Parts { u_min: column(u_min), u_max: column(u_max), ..self.0 })
+        Self(Parts {
+            u_min: column(u_min),
+            u_max: column(u_max),
+            ..self.0
+        })
     }
 
     /// The state weight of every stage. This or [`q_stages`](Self::q_stages) is required.
     pub fn q<R: Dim, C: Dim>(self, q: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { q: Some(Weights::Constant(owned(q))), ..self.0 })
+        Self(Parts {
+            q: Some(Weights::Constant(owned(q))),
+            ..self.0
+        })
     }
 
     /// One state weight for each of the T stages.
-    pub fn q_stages<R: Dim, C: Dim>(self, q: &[Matrix<f64, R, C, impl RawStorage<f64, R, C>>]) -> Self {
-        Self(Parts { q: Some(Weights::PerStage(q.iter().map(owned).collect())), ..self.0 })
+    pub fn q_stages<R: Dim, C: Dim>(
+        self,
+        q: &[Matrix<f64, R, C, impl RawStorage<f64, R, C>>],
+    ) -> Self {
+        Self(Parts {
+            q: Some(Weights::PerStage(q.iter().map(owned).collect())),
+            ..self.0
+        })
     }
 
     /// The input weight of every stage. This or [`r_stages`](Self::r_stages) is required.
     pub fn r<R: Dim, C: Dim>(self, r: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { r: Some(Weights::Constant(owned(r))), ..self.0 })
+        Self(Parts {
+            r: Some(Weights::Constant(owned(r))),
+            ..self.0
+        })
     }
 
     /// One input weight for each of the T stages.
-    pub fn r_stages<R: Dim, C: Dim>(self, r: &[Matrix<f64, R, C, impl RawStorage<f64, R, C>>]) -> Self {
-        Self(Parts { r: Some(Weights::PerStage(r.iter().map(owned).collect())), ..self.0 })
+    pub fn r_stages<R: Dim, C: Dim>(
+        self,
+        r: &[Matrix<f64, R, C, impl RawStorage<f64, R, C>>],
+    ) -> Self {
+        Self(Parts {
+            r: Some(Weights::PerStage(r.iter().map(owned).collect())),
+            ..self.0
+        })
     }
 
     /// `cost.N`, of the cross term 2 x'N u.
     pub fn cross<R: Dim, C: Dim>(self, n: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { cross: Some(owned(n)), ..self.0 })
+        Self(Parts {
+            cross: Some(owned(n)),
+            ..self.0
+        })
     }
 
     /// The weight of the last state.
-    pub fn terminal<R: Dim, C: Dim>(self, weight: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { terminal: Some(Terminal::Matrix(owned(weight))), ..self.0 })
+    pub fn terminal<R: Dim, C: Dim>(
+        self,
+        weight: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>,
+    ) -> Self {
+        Self(Parts {
+            terminal: Some(Terminal::Matrix(owned(weight))),
+            ..self.0
+        })
     }
 
     /// Weighs the last state with the solution of the algebraic Riccati equation.
     pub fn riccati_terminal(self) -> Self {
-        Self(Parts { terminal: Some(Terminal::Riccati), ..self.0 })
+        Self(Parts {
+            terminal: Some(Terminal::Riccati),
+            ..self.0
+        })
     }
 
     /// Asks for a controller that runs for ever. The horizon becomes its averaging window.
     pub fn stationary(self) -> Self {
-        Self(Parts { terminal: Some(Terminal::Stationary), ..self.0 })
+        Self(Parts {
+            terminal: Some(Terminal::Stationary),
+            ..self.0
+        })
     }
 
     /// μ̂.
     pub fn mean(self, mean: &[f64]) -> Self {
-        Self(Parts { mean: column(mean), ..self.0 })
+        Self(Parts {
+            mean: column(mean),
+            ..self.0
+        })
     }
 
     /// Σ̂. Required.
-    pub fn covariance<R: Dim, C: Dim>(self, covariance: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
-        Self(Parts { covariance: Some(owned(covariance)), ..self.0 })
+    pub fn covariance<R: Dim, C: Dim>(
+        self,
+        covariance: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>,
+    ) -> Self {
+        Self(Parts {
+            covariance: Some(owned(covariance)),
+            ..self.0
+        })
     }
 
     /// δ. Required.
     pub fn delta(self, delta: f64) -> Self {
-        Self(Parts { delta: Some(delta), ..self.0 })
+        Self(Parts {
+            delta: Some(delta),
+            ..self.0
+        })
     }
 
     /// The ball is measured on w_i / scale_i.
     pub fn scale(self, scale: &[f64]) -> Self {
-        Self(Parts { scale: column(scale), ..self.0 })
+        Self(Parts {
+            scale: column(scale),
+            ..self.0
+        })
     }
 
     /// Labels for reports and generated code. An empty list keeps the default labels.
     pub fn names(self, states: &[&str], inputs: &[&str], disturbances: &[&str]) -> Self {
-        let [states, inputs, disturbances] =
-            [states, inputs, disturbances].map(|names| names.iter().map(|&name| name.to_owned()).collect());
-        Self(Parts { notes: Notes { states, inputs, disturbances, ..self.0.notes }, ..self.0 })
+        let [states, inputs, disturbances] = [states, inputs, disturbances]
+            .map(|names| names.iter().map(|&name| name.to_owned()).collect());
+        Self(Parts {
+            notes: Notes {
+                states,
+                inputs,
+                disturbances,
+                ..self.0.notes
+            },
+            ..self.0
+        })
     }
 
     /// Checks everything. An error names the problem file's key.
     pub fn build(self) -> Result<Problem> {
         let parts = self.0;
         let horizon = checks::horizon(required("horizon", parts.horizon)?)?;
-        let Plant { a, b, xi, hash, fits: [fits_n, fits_m, fits_d] } =
-            Plant::new(parts.a, parts.b, parts.xi, parts.notes.dt, parts.continuous)?;
+        let Plant {
+            a,
+            b,
+            xi,
+            hash,
+            fits: [fits_n, fits_m, fits_d],
+        } = Plant::new(parts.a, parts.b, parts.xi, parts.notes.dt, parts.continuous)?;
         let (n, m, d) = (a.nrows(), b.ncols(), xi.ncols());
         let longest = MAX_WORK / ((n + 2 * d) as f64).powi(3);
         if horizon as f64 > longest {
@@ -189,8 +278,12 @@ impl ProblemBuilder {
             ));
         }
 
-        let q = stages("cost.Q", parts.q, horizon, |key, q| checks::semidefinite(key, q, n, &fits_n))?;
-        let r = stages("cost.R", parts.r, horizon, |key, r| checks::definite(key, r, m, &fits_m))?;
+        let q = stages("cost.Q", parts.q, horizon, |key, q| {
+            checks::semidefinite(key, q, n, &fits_n)
+        })?;
+        let r = stages("cost.R", parts.r, horizon, |key, r| {
+            checks::definite(key, r, m, &fits_m)
+        })?;
         let cross = parts.cross.unwrap_or_else(|| Mat::zeros(n, m));
         checks::shape("cost.N", &cross, (n, m), &fits_m)?;
         check_cross_term(&q, &r, &cross)?;
@@ -200,7 +293,10 @@ impl ProblemBuilder {
                 Terminal::Matrix(checks::semidefinite("cost.terminal", weight, n, &fits_n)?)
             }
             Some(Terminal::Stationary) if q.len() > 1 || r.len() > 1 => {
-                return Err(Error::at("cost.terminal", "\"stationary\" needs one Q and one R, not one for each stage"));
+                return Err(Error::at(
+                    "cost.terminal",
+                    "\"stationary\" needs one Q and one R, not one for each stage",
+                ));
             }
             Some(named) => named,
         };
@@ -245,7 +341,12 @@ impl ProblemBuilder {
 }
 
 pub(super) fn required<T>(key: &str, value: Option<T>) -> Result<T> {
-    value.ok_or_else(|| Error::at(key, "is missing; add it. `drro example inventory` prints a complete problem"))
+    value.ok_or_else(|| {
+        Error::at(
+            key,
+            "is missing; add it. `drro example inventory` prints a complete problem",
+        )
+    })
 }
 
 /// The checked plant, in discrete time.
@@ -259,48 +360,94 @@ struct Plant {
 }
 
 impl Plant {
-    fn new(mut a: Mat, mut b: Mat, xi: Option<Mat>, dt: Option<f64>, continuous: bool) -> Result<Self> {
+    fn new(
+        mut a: Mat,
+        mut b: Mat,
+        xi: Option<Mat>,
+        dt: Option<f64>,
+        continuous: bool,
+    ) -> Result<Self> {
         let n = a.nrows();
         checks::dimension("plant.A", "rows", n, MAX_STATES)?;
         if a.ncols() != n {
-            return Err(Error::at("plant.A", format!("is {n}×{}, but must be square", a.ncols())));
+            return Err(Error::at(
+                "plant.A",
+                format!("is {n}×{}, but must be square", a.ncols()),
+            ));
         }
         checks::finite("plant.A", &a)?;
-        let xi_name = if xi.is_some() { "plant.Xi" } else { "the default plant.Xi, the identity" };
+        let xi_name = if xi.is_some() {
+            "plant.Xi"
+        } else {
+            "the default plant.Xi, the identity"
+        };
         let mut xi = xi.unwrap_or_else(|| Mat::identity(n, n));
         let fits = [("plant.A", &a), ("plant.B", &b), (xi_name, &xi)]
             .map(|(name, matrix)| format!("{name} ({}×{})", matrix.nrows(), matrix.ncols()));
-        for (key, matrix, limit) in [("plant.B", &b, MAX_INPUTS), ("plant.Xi", &xi, MAX_DISTURBANCES)] {
+        for (key, matrix, limit) in [
+            ("plant.B", &b, MAX_INPUTS),
+            ("plant.Xi", &xi, MAX_DISTURBANCES),
+        ] {
             if matrix.nrows() != n {
                 let (rows, columns) = matrix.shape();
-                let hint = if columns == n { ". Is it transposed?" } else { "" };
+                let hint = if columns == n {
+                    ". Is it transposed?"
+                } else {
+                    ""
+                };
                 return Err(Error::at(
                     key,
-                    format!("is {rows}×{columns}, but must have {n} rows to fit {}{hint}", fits[0]),
+                    format!(
+                        "is {rows}×{columns}, but must have {n} rows to fit {}{hint}",
+                        fits[0]
+                    ),
                 ));
             }
             checks::dimension(key, "columns", matrix.ncols(), limit)?;
             checks::finite(key, matrix)?;
         }
         if let Some(dt) = dt.filter(|dt| !(dt.is_finite() && *dt > 0.0)) {
-            return Err(Error::at("plant.dt", format!("is {dt:?}; the sample time must be positive and finite")));
+            return Err(Error::at(
+                "plant.dt",
+                format!("is {dt:?}; the sample time must be positive and finite"),
+            ));
         }
 
         let mut hash = Hash::default();
-        [&a, &b, &xi].into_iter().for_each(|matrix| hash.matrix(matrix));
+        [&a, &b, &xi]
+            .into_iter()
+            .for_each(|matrix| hash.matrix(matrix));
         if continuous {
-            let dt = dt.ok_or_else(|| Error::at("plant.dt", "is missing; a continuous plant needs its sample time"))?;
+            let dt = dt.ok_or_else(|| {
+                Error::at(
+                    "plant.dt",
+                    "is missing; a continuous plant needs its sample time",
+                )
+            })?;
             hash.numbers(&[dt]);
-            let overflow =
-                || Error::at("plant.dt", format!("the plant overflows within {dt:?}; choose a shorter sample time"));
+            let overflow = || {
+                Error::at(
+                    "plant.dt",
+                    format!("the plant overflows within {dt:?}; choose a shorter sample time"),
+                )
+            };
             if a.amax() * dt > 1e18 {
                 return Err(overflow());
             }
             let (held, integral) = discretise::hold(&a, dt);
             (a, b, xi) = (held, mul(&integral, &b), mul(&integral, &xi));
-            [&a, &b, &xi].into_iter().try_for_each(|matrix| checks::finite("", matrix)).map_err(|_| overflow())?;
+            [&a, &b, &xi]
+                .into_iter()
+                .try_for_each(|matrix| checks::finite("", matrix))
+                .map_err(|_| overflow())?;
         }
-        Ok(Self { a, b, xi, hash: hash.finish(), fits })
+        Ok(Self {
+            a,
+            b,
+            xi,
+            hash: hash.finish(),
+            fits,
+        })
     }
 }
 
@@ -316,10 +463,20 @@ fn stages(
         Weights::PerStage(list) => list,
     };
     if list.len() != horizon {
-        let mend = "give one matrix, or one for each stage. The last state's weight is cost.terminal";
-        return Err(Error::at(key, format!("lists {} matrices, but the horizon is {horizon}; {mend}", list.len())));
+        let mend =
+            "give one matrix, or one for each stage. The last state's weight is cost.terminal";
+        return Err(Error::at(
+            key,
+            format!(
+                "lists {} matrices, but the horizon is {horizon}; {mend}",
+                list.len()
+            ),
+        ));
     }
-    let checked = list.into_iter().enumerate().map(|(t, matrix)| check(&format!("{key}[{t}]"), matrix));
+    let checked = list
+        .into_iter()
+        .enumerate()
+        .map(|(t, matrix)| check(&format!("{key}[{t}]"), matrix));
     let mut list = checked.collect::<Result<Vec<_>>>()?;
     if list.windows(2).all(|pair| pair[0] == pair[1]) {
         list.truncate(1);
@@ -335,13 +492,24 @@ fn check_cross_term(q: &[Mat], r: &[Mat], cross: &Mat) -> Result<()> {
     let count = q.len().max(r.len());
     for t in 0..count {
         let mut whole = q[t.min(q.len() - 1)].clone().resize(n + m, n + m, 0.0);
-        whole.view_mut((n, n), (m, m)).copy_from(&r[t.min(r.len() - 1)]);
+        whole
+            .view_mut((n, n), (m, m))
+            .copy_from(&r[t.min(r.len() - 1)]);
         whole.view_mut((0, n), (n, m)).copy_from(cross);
         whole.fill_lower_triangle_with_upper_triangle();
         if let Some(least) = checks::negative_eigenvalue(&whole) {
-            let stage = if count > 1 { format!(" at stage {t}") } else { String::new() };
-            let fault = format!("[Q N; N' R] must be positive semidefinite, but has the eigenvalue {least:.3e}{stage}");
-            return Err(Error::at("cost.N", format!("{fault}; make N smaller, or Q and R larger")));
+            let stage = if count > 1 {
+                format!(" at stage {t}")
+            } else {
+                String::new()
+            };
+            let fault = format!(
+                "[Q N; N' R] must be positive semidefinite, but has the eigenvalue {least:.3e}{stage}"
+            );
+            return Err(Error::at(
+                "cost.N",
+                format!("{fault}; make N smaller, or Q and R larger"),
+            ));
         }
     }
     Ok(())
@@ -350,7 +518,10 @@ fn check_cross_term(q: &[Mat], r: &[Mat], cross: &Mat) -> Result<()> {
 fn limit(key: &str, given: Option<Col>, m: usize, none: f64, reason: &str) -> Result<Col> {
     let limit = given.unwrap_or_else(|| Col::repeat(m, none));
     checks::length(key, limit.len(), m, reason)?;
-    checks::finite(key, &limit.map(|value| if value == none { 0.0 } else { value }))?;
+    checks::finite(
+        key,
+        &limit.map(|value| if value == none { 0.0 } else { value }),
+    )?;
     Ok(limit)
 }
 
@@ -374,8 +545,18 @@ fn check_limits(u_ref: &Col, u_min: &Col, u_max: &Col) -> Result<Vec<String>> {
 }
 
 fn check_names(key: &str, names: &[String], count: usize, reason: &str) -> Result<()> {
-    if names.iter().any(|name| name.chars().count() > MAX_NAME_CHARACTERS) {
-        return Err(Error::at(key, format!("a name is longer than the limit of {MAX_NAME_CHARACTERS} characters")));
+    if names
+        .iter()
+        .any(|name| name.chars().count() > MAX_NAME_CHARACTERS)
+    {
+        return Err(Error::at(
+            key,
+            format!("a name is longer than the limit of {MAX_NAME_CHARACTERS} characters"),
+        ));
     }
-    if names.is_empty() { Ok(()) } else { checks::length(key, names.len(), count, reason) }
+    if names.is_empty() {
+        Ok(())
+    } else {
+        checks::length(key, names.len(), count, reason)
+    }
 }

@@ -8,41 +8,81 @@ use nalgebra::{Dim, Matrix, RawStorage};
 /// Squares of larger numbers come too near to overflow.
 const LARGEST: f64 = 1e100;
 
-pub(crate) fn finite<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(key: &str, matrix: &Matrix<f64, R, C, S>) -> Result<()> {
-    let Some((index, value)) = matrix.iter().enumerate().find(|(_, value)| value.is_nan() || value.abs() > LARGEST)
+pub(crate) fn finite<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(
+    key: &str,
+    matrix: &Matrix<f64, R, C, S>,
+) -> Result<()> {
+    let Some((index, value)) = matrix
+        .iter()
+        .enumerate()
+        .find(|(_, value)| value.is_nan() || value.abs() > LARGEST)
     else {
         return Ok(());
     };
     let (row, column) = (index % matrix.nrows() + 1, index / matrix.nrows() + 1);
-    let place = if matrix.ncols() == 1 { format!("entry {row}") } else { format!("row {row}, column {column}") };
-    Err(Error::at(key, format!("{place} is {value:e}; give a finite number no larger than {LARGEST:e}")))
+    let place = if matrix.ncols() == 1 {
+        format!("entry {row}")
+    } else {
+        format!("row {row}, column {column}")
+    };
+    Err(Error::at(
+        key,
+        format!("{place} is {value:e}; give a finite number no larger than {LARGEST:e}"),
+    ))
 }
 
 pub(crate) fn dimension(key: &str, what: &str, count: usize, limit: usize) -> Result<()> {
     if (1..=limit).contains(&count) {
         return Ok(());
     }
-    Err(Error::at(key, format!("has {count} {what}; the limit is 1 to {limit}")))
+    Err(Error::at(
+        key,
+        format!("has {count} {what}; the limit is 1 to {limit}"),
+    ))
 }
 
 /// `reason` names what fixes the shape.
-pub(crate) fn shape(key: &str, matrix: &Mat, (rows, columns): (usize, usize), reason: &str) -> Result<()> {
+pub(crate) fn shape(
+    key: &str,
+    matrix: &Mat,
+    (rows, columns): (usize, usize),
+    reason: &str,
+) -> Result<()> {
     let found = matrix.shape();
     if found == (rows, columns) {
         return finite(key, matrix);
     }
-    let hint = if found == (columns, rows) { ". Is it transposed?" } else { "" };
-    Err(Error::at(key, format!("is {}×{}, but must be {rows}×{columns} to fit {reason}{hint}", found.0, found.1)))
+    let hint = if found == (columns, rows) {
+        ". Is it transposed?"
+    } else {
+        ""
+    };
+    Err(Error::at(
+        key,
+        format!(
+            "is {}×{}, but must be {rows}×{columns} to fit {reason}{hint}",
+            found.0, found.1
+        ),
+    ))
 }
 
 pub(crate) fn length(key: &str, found: usize, expected: usize, reason: &str) -> Result<()> {
     if found == expected {
         return Ok(());
     }
-    Err(Error::at(key, format!("has {found} entries, but must have {expected} to fit {reason}")))
+    Err(Error::at(
+        key,
+        format!("has {found} entries, but must have {expected} to fit {reason}"),
+    ))
 }
 
-pub(crate) fn vector(key: &str, given: Option<Col>, size: usize, default: f64, reason: &str) -> Result<Col> {
+pub(crate) fn vector(
+    key: &str,
+    given: Option<Col>,
+    size: usize,
+    default: f64,
+    reason: &str,
+) -> Result<Col> {
     let vector = given.unwrap_or_else(|| Col::repeat(size, default));
     length(key, vector.len(), size, reason)?;
     finite(key, &vector)?;
@@ -54,7 +94,13 @@ pub(crate) fn scale(key: &str, given: Option<Col>, d: usize, reason: &str) -> Re
     if scale.min() >= 1e-30 {
         return Ok(scale);
     }
-    Err(Error::at(key, format!("holds {:?}; every scale must be positive, and at least 1e-30", scale.min())))
+    Err(Error::at(
+        key,
+        format!(
+            "holds {:?}; every scale must be positive, and at least 1e-30",
+            scale.min()
+        ),
+    ))
 }
 
 pub(crate) fn horizon(horizon: usize) -> Result<usize> {
@@ -62,7 +108,10 @@ pub(crate) fn horizon(horizon: usize) -> Result<usize> {
         return Ok(horizon);
     }
     let mend = "For a controller that runs for ever, set cost.terminal = \"stationary\"";
-    Err(Error::at("horizon", format!("is {horizon}; the limit is 1 to {MAX_HORIZON}. {mend}")))
+    Err(Error::at(
+        "horizon",
+        format!("is {horizon}; the limit is 1 to {MAX_HORIZON}. {mend}"),
+    ))
 }
 
 pub(crate) fn delta(delta: f64) -> Result<f64> {
@@ -70,12 +119,19 @@ pub(crate) fn delta(delta: f64) -> Result<f64> {
         return Ok(delta.abs());
     }
     let (low, high) = DELTA_RANGE.into_inner();
-    Err(Error::at("disturbance.delta", format!("is {delta:?}; the radius must be 0, or between {low:e} and {high:e}")))
+    Err(Error::at(
+        "disturbance.delta",
+        format!("is {delta:?}; the radius must be 0, or between {low:e} and {high:e}"),
+    ))
 }
 
 /// The share of an entry that may be rounding: more where all entries have been through f32.
 fn rounding(matrix: &Mat) -> f64 {
-    if matrix.iter().all(|&value| f64::from(value as f32) == value) { 1e-6 } else { 1e-8 }
+    if matrix.iter().all(|&value| f64::from(value as f32) == value) {
+        1e-6
+    } else {
+        1e-8
+    }
 }
 
 fn symmetrised(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat> {
@@ -86,7 +142,8 @@ fn symmetrised(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat
         let local = (matrix[(i, i)] * matrix[(j, j)]).abs().sqrt();
         if (above - below).abs() > rounding * local + 1e-13 * size {
             let (i, j) = (i + 1, j + 1);
-            let entries = format!("entry ({i}, {j}) is {above:?} and entry ({j}, {i}) is {below:?}");
+            let entries =
+                format!("entry ({i}, {j}) is {above:?} and entry ({j}, {i}) is {below:?}");
             return Err(Error::at(key, format!("must be symmetric, but {entries}")));
         }
     }
@@ -108,10 +165,18 @@ pub(crate) fn negative_eigenvalue(matrix: &Mat) -> Option<f64> {
 
 pub(crate) fn semidefinite(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat> {
     let matrix = symmetrised(key, matrix, order, reason)?;
-    let Some(least) = negative_eigenvalue(&matrix) else { return Ok(matrix) };
-    let mend =
-        if least > -1e-3 * matrix.amax() { "if its entries were rounded, give more digits" } else { "check its signs" };
-    Err(Error::at(key, format!("must be positive semidefinite, but has the eigenvalue {least:.3e}; {mend}")))
+    let Some(least) = negative_eigenvalue(&matrix) else {
+        return Ok(matrix);
+    };
+    let mend = if least > -1e-3 * matrix.amax() {
+        "if its entries were rounded, give more digits"
+    } else {
+        "check its signs"
+    };
+    Err(Error::at(
+        key,
+        format!("must be positive semidefinite, but has the eigenvalue {least:.3e}; {mend}"),
+    ))
 }
 
 pub(crate) fn definite(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat> {
@@ -122,6 +187,8 @@ pub(crate) fn definite(key: &str, matrix: Mat, order: usize, reason: &str) -> Re
     let least = eigenvalues(&matrix).min();
     Err(Error::at(
         key,
-        format!("must be positive definite, but its least eigenvalue is {least:.3e}; give every input a cost"),
+        format!(
+            "must be positive definite, but its least eigenvalue is {least:.3e}; give every input a cost"
+        ),
     ))
 }

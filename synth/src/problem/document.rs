@@ -19,7 +19,11 @@ impl Node {
     pub(super) fn parse(text: &str) -> Result<Self> {
         if text.trim_start().starts_with('{') {
             serde_json::from_str(text).map_err(|error| {
-                let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+                let line: usize = text
+                    .split_inclusive('\n')
+                    .take(error.line().saturating_sub(1))
+                    .map(str::len)
+                    .sum();
                 let message = error.to_string();
                 syntax(
                     text,
@@ -29,8 +33,14 @@ impl Node {
                 )
             })
         } else {
-            toml::from_str(text)
-                .map_err(|error| syntax(text, error.span().map_or(0, |span| span.start), "TOML", error.message()))
+            toml::from_str(text).map_err(|error| {
+                syntax(
+                    text,
+                    error.span().map_or(0, |span| span.start),
+                    "TOML",
+                    error.message(),
+                )
+            })
         }
     }
 
@@ -47,29 +57,57 @@ impl Node {
     }
 
     pub(super) fn number(&self, key: &str) -> Result<f64> {
-        if let Self::Number(value) = self { Ok(*value) } else { Err(self.unexpected(key, "a number")) }
+        if let Self::Number(value) = self {
+            Ok(*value)
+        } else {
+            Err(self.unexpected(key, "a number"))
+        }
     }
 
     pub(super) fn text(&self, key: &str) -> Result<&str> {
-        if let Self::Text(text) = self { Ok(text) } else { Err(self.unexpected(key, "a string")) }
+        if let Self::Text(text) = self {
+            Ok(text)
+        } else {
+            Err(self.unexpected(key, "a string"))
+        }
     }
 }
 
 /// A syntax error, with its line, the text there, and the last key before it.
 fn syntax(text: &str, offset: usize, format: &str, cause: &str) -> Error {
-    let offset = (0..=offset.min(text.len())).rev().find(|&offset| text.is_char_boundary(offset)).unwrap_or(0);
+    let offset = (0..=offset.min(text.len()))
+        .rev()
+        .find(|&offset| text.is_char_boundary(offset))
+        .unwrap_or(0);
     let (before, after) = text.split_at(offset);
-    let lead: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').take(30).collect();
-    let excerpt: String = lead.into_iter().rev().chain(after.chars().take_while(|&c| c != '\n').take(30)).collect();
-    let key =
-        before.rsplit_once(if format == "JSON" { ':' } else { '=' }).map(|(left, _)| left.trim_end_matches(['"', ' ']));
-    let key = key.and_then(|left| left.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next());
+    let lead: Vec<char> = before
+        .chars()
+        .rev()
+        .take_while(|&c| c != '\n')
+        .take(30)
+        .collect();
+    let excerpt: String = lead
+        .into_iter()
+        .rev()
+        .chain(after.chars().take_while(|&c| c != '\n').take(30))
+        .collect();
+    let key = before
+        .rsplit_once(if format == "JSON" { ':' } else { '=' })
+        .map(|(left, _)| left.trim_end_matches(['"', ' ']));
+    let key = key.and_then(|left| {
+        left.rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+            .next()
+    });
     let place = key
         .filter(|key| !key.is_empty() && !cause.contains("duplicate"))
         .map(|key| format!(", after the key {}", quoted(key)))
         .unwrap_or_default();
     let line = before.matches('\n').count() + 1;
-    let hint = if format == "JSON" && ["NaN", "Infinity"].iter().any(|word| excerpt.contains(word)) {
+    let hint = if format == "JSON"
+        && ["NaN", "Infinity"]
+            .iter()
+            .any(|word| excerpt.contains(word))
+    {
         ". Numbers must be finite"
     } else if format == "TOML" && excerpt.contains(';') {
         ". A MATLAB matrix needs quotes: \"[1 0; 0 1]\""
@@ -105,22 +143,42 @@ impl<'n> Fields<'n> {
             Some(Node::Map(entries)) => entries,
             Some(other) => return Err(other.unexpected(name, "a table")),
         };
-        let full = |key: &str| if name.is_empty() { key.to_owned() } else { format!("{name}.{key}") };
+        let full = |key: &str| {
+            if name.is_empty() {
+                key.to_owned()
+            } else {
+                format!("{name}.{key}")
+            }
+        };
         let mut fields: Vec<(&str, &Node)> = Vec::new();
         for (key, value) in entries {
             let Some(&proper) = known.iter().find(|proper| proper.eq_ignore_ascii_case(key)) else {
-                let misplaced = elsewhere
-                    .iter()
-                    .find(|other| other.rsplit('.').next().is_some_and(|last| last.eq_ignore_ascii_case(key)));
+                let misplaced = elsewhere.iter().find(|other| {
+                    other
+                        .rsplit('.')
+                        .next()
+                        .is_some_and(|last| last.eq_ignore_ascii_case(key))
+                });
                 let advice = match misplaced.map(|other| (other, other.split_once('.'))) {
-                    Some((other, Some((table, _)))) => format!("did you mean {other}? Move it under [{table}]"),
-                    Some((other, None)) => format!("did you mean {other}? Move it above the first table"),
+                    Some((other, Some((table, _)))) => {
+                        format!("did you mean {other}? Move it under [{table}]")
+                    }
+                    Some((other, None)) => {
+                        format!("did you mean {other}? Move it above the first table")
+                    }
                     None => {
                         let guess = nearest(key, known.iter().copied()).unwrap_or_default();
-                        format!("did you mean {}? The keys here are {}", full(guess), known.join(", "))
+                        format!(
+                            "did you mean {}? The keys here are {}",
+                            full(guess),
+                            known.join(", ")
+                        )
                     }
                 };
-                return Err(Error::at(&full(quoted(key).trim_matches('"')), format!("unknown key; {advice}")));
+                return Err(Error::at(
+                    &full(quoted(key).trim_matches('"')),
+                    format!("unknown key; {advice}"),
+                ));
             };
             if fields.iter().any(|(seen, _)| *seen == proper) {
                 return Err(Error::at(
@@ -135,7 +193,10 @@ impl<'n> Fields<'n> {
 
     /// A JSON `null` counts as absent.
     pub(super) fn get(&self, key: &str) -> Option<&'n Node> {
-        self.0.iter().find(|(name, node)| *name == key && !matches!(node, Node::Null)).map(|(_, node)| *node)
+        self.0
+            .iter()
+            .find(|(name, node)| *name == key && !matches!(node, Node::Null))
+            .map(|(_, node)| *node)
     }
 }
 
@@ -179,10 +240,14 @@ impl<'de> Visitor<'de> for NodeVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> std::result::Result<Node, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<std::result::Result<_, _>>().map(Node::List)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<std::result::Result<_, _>>()
+            .map(Node::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> std::result::Result<Node, A::Error> {
-        std::iter::from_fn(|| entries.next_entry().transpose()).collect::<std::result::Result<_, _>>().map(Node::Map)
+        std::iter::from_fn(|| entries.next_entry().transpose())
+            .collect::<std::result::Result<_, _>>()
+            .map(Node::Map)
     }
 }

@@ -12,7 +12,12 @@ use std::path::{Path, PathBuf};
 
 const TOP: &[&str] = &["horizon", "plant", "cost", "disturbance", "names"];
 const TABLES: [(&str, &[&str]); 4] = [
-    ("plant", &["A", "B", "Xi", "x0", "time", "dt", "x_ref", "u_ref", "u_min", "u_max"]),
+    (
+        "plant",
+        &[
+            "A", "B", "Xi", "x0", "time", "dt", "x_ref", "u_ref", "u_min", "u_max",
+        ],
+    ),
     ("cost", &["Q", "R", "N", "terminal"]),
     ("disturbance", &["mean", "covariance", "delta", "scale"]),
     ("names", &["states", "inputs", "disturbances"]),
@@ -31,26 +36,59 @@ pub(crate) fn read(path: &Path, overrides: &Overrides) -> Result<Problem> {
     let text = read_text(path, MAX_PROBLEM_BYTES)?;
     let folder = path.parent().unwrap_or(Path::new(""));
     let (problem, named) = parse(&text, folder, overrides).map_err(|error| error.in_file(path))?;
-    Ok(Problem { files: [path.to_owned()].into_iter().chain(named).collect(), ..problem })
+    Ok(Problem {
+        files: [path.to_owned()].into_iter().chain(named).collect(),
+        ..problem
+    })
 }
 
 /// The problem, and the files that it names.
-pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<(Problem, Vec<PathBuf>)> {
+pub(super) fn parse(
+    text: &str,
+    folder: &Path,
+    overrides: &Overrides,
+) -> Result<(Problem, Vec<PathBuf>)> {
     let root = Node::parse(text.trim_start_matches('\u{feff}'))?;
     let file = File::new(&root, folder)?;
     let horizon = checks::horizon(required("horizon", overrides.horizon.or(file.horizon()?))?)?;
 
-    let (a, b) = (required("plant.A", file.array("plant.A")?)?, required("plant.B", file.array("plant.B")?)?);
-    let (xi, q) = (file.array("plant.Xi")?, required("cost.Q", file.array("cost.Q")?)?);
+    let (a, b) = (
+        required("plant.A", file.array("plant.A")?)?,
+        required("plant.B", file.array("plant.B")?)?,
+    );
+    let (xi, q) = (
+        file.array("plant.Xi")?,
+        required("cost.Q", file.array("cost.Q")?)?,
+    );
     let x0 = file.array("plant.x0")?;
-    let x0_length = if let Some(Array::Flat(values)) = &x0 { Some(values.len()) } else { None };
-    let n = [Some(&a), Some(&b), xi.as_ref()].into_iter().flatten().find_map(Array::rows).or(x0_length);
-    let n = n.or(if let Array::Full(q) = &q { Some(q.ncols()) } else { q.rows() }).unwrap_or(1);
+    let x0_length = if let Some(Array::Flat(values)) = &x0 {
+        Some(values.len())
+    } else {
+        None
+    };
+    let n = [Some(&a), Some(&b), xi.as_ref()]
+        .into_iter()
+        .flatten()
+        .find_map(Array::rows)
+        .or(x0_length);
+    let n = n
+        .or(if let Array::Full(q) = &q {
+            Some(q.ncols())
+        } else {
+            q.rows()
+        })
+        .unwrap_or(1);
     checks::dimension("plant.A", "rows", n, MAX_STATES)?;
-    let (a, b) = (a.matrix("plant.A", n, Some(n))?, b.matrix("plant.B", n, None)?);
+    let (a, b) = (
+        a.matrix("plant.A", n, Some(n))?,
+        b.matrix("plant.B", n, None)?,
+    );
     let xi = xi.map(|xi| xi.matrix("plant.Xi", n, None)).transpose()?;
     // Sizes past a limit are reported by `build`, before it looks at anything that they size.
-    let (m, d) = (b.ncols().min(MAX_INPUTS + 1), xi.as_ref().map_or(n, Mat::ncols).min(MAX_DISTURBANCES + 1));
+    let (m, d) = (
+        b.ncols().min(MAX_INPUTS + 1),
+        xi.as_ref().map_or(n, Mat::ncols).min(MAX_DISTURBANCES + 1),
+    );
 
     let time = file.word("plant.time", &["discrete", "continuous"])?;
     let mut parts = Parts {
@@ -62,7 +100,10 @@ pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<
         u_min: file.vector("plant.u_min", m, true)?,
         u_max: file.vector("plant.u_max", m, true)?,
         q: Some(q.weights("cost.Q", n, horizon)?),
-        r: file.array("cost.R")?.map(|r| r.weights("cost.R", m, horizon)).transpose()?,
+        r: file
+            .array("cost.R")?
+            .map(|r| r.weights("cost.R", m, horizon))
+            .transpose()?,
         cross: file.matrix("cost.N", n, m)?,
         terminal: file.terminal(n)?,
         mean: file.vector("disturbance.mean", d, false)?,
@@ -85,9 +126,9 @@ pub(super) fn parse(text: &str, folder: &Path, overrides: &Overrides) -> Result<
     let mut problem = ProblemBuilder(parts).build()?;
     if time.is_none() && problem.notes.dt.is_some() {
         let mend = "Say time = \"continuous\" or time = \"discrete\"";
-        problem
-            .warnings
-            .push(format!("plant.dt is given without plant.time, so A and B are taken as discrete. {mend}"));
+        problem.warnings.push(format!(
+            "plant.dt is given without plant.time, so A and B are taken as discrete. {mend}"
+        ));
     }
     Ok((problem, file.folder.opened.into_inner()))
 }
@@ -108,21 +149,33 @@ struct File<'a> {
 
 impl<'a> File<'a> {
     fn new(root: &'a Node, folder: &'a Path) -> Result<Self> {
-        let full_keys = TABLES.iter().flat_map(|(table, keys)| keys.iter().map(move |key| format!("{table}.{key}")));
+        let full_keys = TABLES
+            .iter()
+            .flat_map(|(table, keys)| keys.iter().map(move |key| format!("{table}.{key}")));
         let all: Vec<String> = full_keys.chain(["horizon".to_owned()]).collect();
         let top = Fields::new("", Some(root), TOP, &all)?;
-        let table =
-            |&(name, keys): &(&'static str, &[&'static str])| Ok((name, Fields::new(name, top.get(name), keys, &all)?));
+        let table = |&(name, keys): &(&'static str, &[&'static str])| {
+            Ok((name, Fields::new(name, top.get(name), keys, &all)?))
+        };
         Ok(Self {
             tables: TABLES.iter().map(table).collect::<Result<_>>()?,
             top,
-            folder: Folder { path: folder, opened: Default::default() },
+            folder: Folder {
+                path: folder,
+                opened: Default::default(),
+            },
         })
     }
 
     fn get(&self, key: &str) -> Option<&'a Node> {
-        let Some((table, key)) = key.split_once('.') else { return self.top.get(key) };
-        self.tables.iter().find(|(name, _)| *name == table)?.1.get(key)
+        let Some((table, key)) = key.split_once('.') else {
+            return self.top.get(key);
+        };
+        self.tables
+            .iter()
+            .find(|(name, _)| *name == table)?
+            .1
+            .get(key)
     }
 
     fn number(&self, key: &str) -> Result<Option<f64>> {
@@ -131,9 +184,10 @@ impl<'a> File<'a> {
 
     fn horizon(&self) -> Result<Option<usize>> {
         match self.number("horizon")? {
-            Some(value) if value < 0.0 || value.fract() != 0.0 => {
-                Err(Error::at("horizon", format!("is {value}; give a whole number of steps, 1 or more")))
-            }
+            Some(value) if value < 0.0 || value.fract() != 0.0 => Err(Error::at(
+                "horizon",
+                format!("is {value}; give a whole number of steps, 1 or more"),
+            )),
             value => Ok(value.map(|value| value as usize)),
         }
     }
@@ -144,35 +198,54 @@ impl<'a> File<'a> {
             "plant.u_max" => Some(f64::INFINITY),
             _ => None,
         };
-        self.get(key).map(|node| spell(key, node, &self.folder, missing)).transpose()
+        self.get(key)
+            .map(|node| spell(key, node, &self.folder, missing))
+            .transpose()
     }
 
     fn matrix(&self, key: &str, rows: usize, columns: usize) -> Result<Option<Mat>> {
-        self.array(key)?.map(|array| array.matrix(key, rows, Some(columns))).transpose()
+        self.array(key)?
+            .map(|array| array.matrix(key, rows, Some(columns)))
+            .transpose()
     }
 
     fn vector(&self, key: &str, length: usize, repeats: bool) -> Result<Option<Col>> {
-        self.array(key)?.map(|array| vector(key, array, length, repeats)).transpose()
+        self.array(key)?
+            .map(|array| vector(key, array, length, repeats))
+            .transpose()
     }
 
     fn word(&self, key: &str, choices: &[&'static str]) -> Result<Option<&'static str>> {
-        let Some(text) = self.get(key).map(|node| node.text(key)).transpose()? else { return Ok(None) };
-        choices.iter().find(|choice| choice.eq_ignore_ascii_case(text.trim())).map(|&choice| Some(choice)).ok_or_else(
-            || {
+        let Some(text) = self.get(key).map(|node| node.text(key)).transpose()? else {
+            return Ok(None);
+        };
+        choices
+            .iter()
+            .find(|choice| choice.eq_ignore_ascii_case(text.trim()))
+            .map(|&choice| Some(choice))
+            .ok_or_else(|| {
                 let guess = nearest(text, choices.iter().copied()).unwrap_or_default();
                 Error::at(
                     key,
-                    format!("is {}; did you mean \"{guess}\"? The choices are {}", quoted(text), choices.join(", ")),
+                    format!(
+                        "is {}; did you mean \"{guess}\"? The choices are {}",
+                        quoted(text),
+                        choices.join(", ")
+                    ),
                 )
-            },
-        )
+            })
     }
 
     fn terminal(&self, n: usize) -> Result<Option<Terminal>> {
         let key = "cost.terminal";
-        if matches!(self.get(key), Some(Node::Text(text)) if text.trim().starts_with(char::is_alphabetic)) {
+        if matches!(self.get(key), Some(Node::Text(text)) if text.trim().starts_with(char::is_alphabetic))
+        {
             let stationary = self.word(key, &["riccati", "stationary"])? == Some("stationary");
-            return Ok(Some(if stationary { Terminal::Stationary } else { Terminal::Riccati }));
+            return Ok(Some(if stationary {
+                Terminal::Stationary
+            } else {
+                Terminal::Riccati
+            }));
         }
         Ok(self.matrix(key, n, n)?.map(Terminal::Matrix))
     }
@@ -180,7 +253,10 @@ impl<'a> File<'a> {
     fn names(&self, key: &str) -> Result<Vec<String>> {
         match self.get(key) {
             None => Ok(Vec::new()),
-            Some(Node::List(names)) => names.iter().map(|name| name.text(key).map(str::to_owned)).collect(),
+            Some(Node::List(names)) => names
+                .iter()
+                .map(|name| name.text(key).map(str::to_owned))
+                .collect(),
             Some(other) => Err(other.unexpected(key, "a list of strings")),
         }
     }

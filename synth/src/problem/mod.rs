@@ -72,7 +72,10 @@ impl Problem {
 
     /// The same problem with another radius.
     pub fn with_delta(&self, delta: f64) -> Result<Self> {
-        Ok(Self { delta: checks::delta(delta)?, ..self.clone() })
+        Ok(Self {
+            delta: checks::delta(delta)?,
+            ..self.clone()
+        })
     }
 
     /// The number of states.
@@ -141,7 +144,13 @@ impl Problem {
             Terminal::Riccati => 1,
             Terminal::Stationary => 2,
         };
-        for word in [self.plant, self.horizon as u64, self.q.len() as u64, self.r.len() as u64, terminal] {
+        for word in [
+            self.plant,
+            self.horizon as u64,
+            self.q.len() as u64,
+            self.r.len() as u64,
+            terminal,
+        ] {
             hash.word(word);
         }
         self.q
@@ -149,7 +158,15 @@ impl Problem {
             .chain(&*self.r)
             .chain([&self.cross, &self.nominal.covariance])
             .for_each(|matrix| hash.matrix(matrix));
-        for vector in [&self.x0, &self.x_ref, &self.u_ref, &self.u_min, &self.u_max, &self.nominal.mean, &self.scale] {
+        for vector in [
+            &self.x0,
+            &self.x_ref,
+            &self.u_ref,
+            &self.u_min,
+            &self.u_max,
+            &self.nominal.mean,
+            &self.scale,
+        ] {
             hash.numbers(vector.as_slice());
         }
         hash.numbers(&[self.delta]);
@@ -162,7 +179,10 @@ impl Problem {
 
     /// Q_t and R_t.
     pub(crate) fn weights(&self, t: usize) -> (&Mat, &Mat) {
-        (&self.q[t.min(self.q.len() - 1)], &self.r[t.min(self.r.len() - 1)])
+        (
+            &self.q[t.min(self.q.len() - 1)],
+            &self.r[t.min(self.r.len() - 1)],
+        )
     }
 
     pub(crate) fn has_constant_weights(&self) -> bool {
@@ -207,7 +227,9 @@ impl Hash {
     fn numbers(&mut self, values: &[f64]) {
         self.word(values.len() as u64);
         // Adding zero turns −0 into 0.
-        values.iter().for_each(|value| self.word((value + 0.0).to_bits()));
+        values
+            .iter()
+            .for_each(|value| self.word((value + 0.0).to_bits()));
     }
 
     fn matrix(&mut self, matrix: &Mat) {
@@ -216,6 +238,10 @@ impl Hash {
     }
 
     fn finish(self) -> u64 {
-        self.0.finalize().iter().take(8).fold(0, |word, &byte| word << 8 | u64::from(byte))
+        self.0
+            .finalize()
+            .iter()
+            .take(8)
+            .fold(0, |word, &byte| word << 8 | u64::from(byte))
     }
 }

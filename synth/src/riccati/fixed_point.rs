@@ -15,12 +15,22 @@ const MAX_DOUBLINGS: usize = 60;
 pub(super) fn solve(problem: &Problem) -> Result<(Mat, Mat)> {
     let Problem { a, b, cross, .. } = problem;
     let (q, r) = problem.weights(problem.horizon - 1);
-    let gain =
-        |s: &Mat, cross: &Mat| cholesky::divide(r + congruence(s, b), -(mul(t(b), &mul(s, a)) + cross.transpose()));
+    let gain = |s: &Mat, cross: &Mat| {
+        cholesky::divide(
+            r + congruence(s, b),
+            -(mul(t(b), &mul(s, a)) + cross.transpose()),
+        )
+    };
     let stable = |k: &Mat| radius_is_below(&(a + mul(b, k)), 1.0 - MARGIN);
 
     // Each state gets its extra weight in its own units, or the least weight where it has none.
-    let least = q.diagonal().iter().copied().filter(|&weight| weight > 0.0).reduce(f64::min).unwrap_or(1.0);
+    let least = q
+        .diagonal()
+        .iter()
+        .copied()
+        .filter(|&weight| weight > 0.0)
+        .reduce(f64::min)
+        .unwrap_or(1.0);
     let own = Mat::from_diagonal(&q.diagonal().map(|weight| weight.max(least)));
     let first = [1e-6, 1.0, 1e6, 1e12, 1e24].into_iter().find_map(|extra| {
         let seen = q + &own * extra;
@@ -34,13 +44,20 @@ pub(super) fn solve(problem: &Problem) -> Result<(Mat, Mat)> {
 
     let (mut s, mut change, mut floor) = (q * 0.0, f64::INFINITY, None);
     for _ in 0..100 {
-        let (closed, stage) = (a + mul(b, &k), q + symmetric(mul(cross, &k)) * 2.0 + congruence(r, &k));
+        let (closed, stage) = (
+            a + mul(b, &k),
+            q + symmetric(mul(cross, &k)) * 2.0 + congruence(r, &k),
+        );
         let next = lyapunov(closed.clone(), stage);
-        let Some(next_k) = gain(&next, cross) else { break };
+        let Some(next_k) = gain(&next, cross) else {
+            break;
+        };
         // Each entry is judged in the units of its two states. One that is rounding residue, or dies
         // away, is judged against the terms that cancel in it and against where it started.
         let floor = floor.get_or_insert_with(|| next.diagonal().abs() * 1e-20);
-        let sizes = next.diagonal().abs() + congruence(&next.abs(), &closed.abs()).diagonal() * 1e-4 + &*floor;
+        let sizes = next.diagonal().abs()
+            + congruence(&next.abs(), &closed.abs()).diagonal() * 1e-4
+            + &*floor;
         let sizes = sizes.map(|size| size.sqrt().max(1e-150));
         let relative = (&next - &s).map_with_location(|i, j, change| change / sizes[i] / sizes[j]);
         let last = std::mem::replace(&mut change, relative.amax());
@@ -55,18 +72,26 @@ pub(super) fn solve(problem: &Problem) -> Result<(Mat, Mat)> {
         ));
     }
     if change > 1e-8 {
-        return Err(refusal("the Riccati equation is too ill-conditioned: the plant can barely be stabilised"));
+        return Err(refusal(
+            "the Riccati equation is too ill-conditioned: the plant can barely be stabilised",
+        ));
     }
     Ok((s, a + mul(b, &k)))
 }
 
 fn refusal(cause: &str) -> Error {
-    Error::at("cost.terminal", format!("{cause}. Mend the model, or give a terminal matrix"))
+    Error::at(
+        "cost.terminal",
+        format!("{cause}. Mend the model, or give a terminal matrix"),
+    )
 }
 
 /// The structure-preserving doubling algorithm: step k covers 2^k stages of the recursion.
 fn doubling(a: &Mat, b: &Mat, mut h: Mat, r: &Mat) -> Option<Mat> {
-    let (mut a, mut g) = (a.clone(), symmetric(mul(b, &cholesky::divide(r.clone(), b.transpose())?)));
+    let (mut a, mut g) = (
+        a.clone(),
+        symmetric(mul(b, &cholesky::divide(r.clone(), b.transpose())?)),
+    );
     for _ in 0..MAX_DOUBLINGS {
         let w = (Mat::identity(a.nrows(), a.nrows()) + mul(&g, &h)).lu();
         let (wa, wg) = (w.solve(&a)?, w.solve(&g)?);

@@ -7,7 +7,9 @@ pub(crate) use settle::Settling;
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_STAGE_NUMBERS;
-use crate::linalg::{Mat, View, add, all_finite, cholesky, copy, mul, set, symmetric, symmetrise, t};
+use crate::linalg::{
+    Mat, View, add, all_finite, cholesky, copy, mul, set, symmetric, symmetrise, t,
+};
 use crate::problem::{Problem, Terminal};
 
 /// The optimal cost-to-go x'S x + 2 x'P μ + μ'N μ + tr(Γ Σ).
@@ -40,14 +42,17 @@ impl Riccati {
         let terminal = terminal_value(problem)?;
         let mut pass = Pass::new(problem, terminal.clone());
         let mut stages = Vec::new();
-        let (mut s_settling, mut p_settling) = (Settling::new(&terminal.s), Settling::new(&terminal.p));
+        let (mut s_settling, mut p_settling) =
+            (Settling::new(&terminal.s), Settling::new(&terminal.p));
         let constant = problem.has_constant_weights();
         let at_fixed_point = constant && !matches!(problem.terminal, Terminal::Matrix(_));
         let mut s_settled = false;
         for stage in (0..problem.horizon).rev() {
             if !s_settled {
-                pass.feedback(stage).ok_or_else(|| breakdown(&pass, stage))?;
-                s_settled = at_fixed_point || (constant && s_settling.settled(&pass.value.s, &pass.value.s));
+                pass.feedback(stage)
+                    .ok_or_else(|| breakdown(&pass, stage))?;
+                s_settled = at_fixed_point
+                    || (constant && s_settling.settled(&pass.value.s, &pass.value.s));
             }
             pass.feedforward();
             for part in [&pass.k, &pass.h, &pass.l] {
@@ -58,21 +63,38 @@ impl Riccati {
             }
             if stages.len() > MAX_STAGE_NUMBERS {
                 let kept = problem.horizon - stage;
-                let message = format!("the gains still change after {kept} stages, the limit at this size; shorten it");
+                let message = format!(
+                    "the gains still change after {kept} stages, the limit at this size; shorten it"
+                );
                 return Err(Error::at("horizon", message));
             }
-            let steady = problem.is_stationary() || (s_settled && p_settling.settled(&pass.sum, &pass.value.s));
+            let steady = problem.is_stationary()
+                || (s_settled && p_settling.settled(&pass.sum, &pass.value.s));
             pass.accumulate(if steady { stage + 1 } else { 1 });
             if steady {
                 break;
             }
         }
         let Value { s, p, n, gamma } = pass.value;
-        if ![&s, &p, &n, &gamma].into_iter().all(|matrix| matrix.iter().all(|value| value.abs() < 1e150)) {
+        if ![&s, &p, &n, &gamma]
+            .into_iter()
+            .all(|matrix| matrix.iter().all(|value| value.abs() < 1e150))
+        {
             return Err(overflow(0));
         }
-        let first = Value { s, p, n: symmetric(n), gamma: symmetric(gamma) };
-        Ok(Self { sizes: problem.sizes(), horizon: problem.horizon, stages, first, terminal })
+        let first = Value {
+            s,
+            p,
+            n: symmetric(n),
+            gamma: symmetric(gamma),
+        };
+        Ok(Self {
+            sizes: problem.sizes(),
+            horizon: problem.horizon,
+            stages,
+            first,
+            terminal,
+        })
     }
 
     fn stage_length(&self) -> usize {
@@ -91,14 +113,22 @@ impl Riccati {
         let index = (self.horizon - 1).saturating_sub(t.max(self.steady()));
         let (k, rest) = self.stages[index * self.stage_length()..].split_at(m * n);
         let (h, l) = rest.split_at(m * d);
-        Stage { k: View::new(k, m, n), h: View::new(h, m, d), l: View::new(l, m, m) }
+        Stage {
+            k: View::new(k, m, n),
+            h: View::new(h, m, d),
+            l: View::new(l, m, m),
+        }
     }
 }
 
 fn overflow(stage: usize) -> Error {
-    let cause = "plant.A has an unstable mode that plant.B cannot reach, or the numbers are too large";
+    let cause =
+        "plant.A has an unstable mode that plant.B cannot reach, or the numbers are too large";
     let mend = "Shorten the horizon, rescale, or mend the model";
-    Error::at("horizon", format!("the Riccati recursion overflows by stage {stage}: {cause}. {mend}"))
+    Error::at(
+        "horizon",
+        format!("the Riccati recursion overflows by stage {stage}: {cause}. {mend}"),
+    )
 }
 
 fn breakdown(pass: &Pass<'_>, stage: usize) -> Error {
@@ -117,7 +147,12 @@ fn breakdown(pass: &Pass<'_>, stage: usize) -> Error {
 
 fn terminal_value(problem: &Problem) -> Result<Value> {
     let [n, _, d] = problem.sizes();
-    let value = |s, p| Value { s, p, n: Mat::zeros(d, d), gamma: Mat::zeros(d, d) };
+    let value = |s, p| Value {
+        s,
+        p,
+        n: Mat::zeros(d, d),
+        gamma: Mat::zeros(d, d),
+    };
     if let Terminal::Matrix(s) = &problem.terminal {
         return Ok(value(s.clone(), Mat::zeros(n, d)));
     }
@@ -125,7 +160,9 @@ fn terminal_value(problem: &Problem) -> Result<Value> {
     if !problem.is_stationary() {
         return Ok(value(s, Mat::zeros(n, d)));
     }
-    let p = (Mat::identity(n, n) - closed.transpose()).lu().solve(&mul(t(&closed), &mul(&s, &problem.xi)));
+    let p = (Mat::identity(n, n) - closed.transpose())
+        .lu()
+        .solve(&mul(t(&closed), &mul(&s, &problem.xi)));
     Ok(value(s, p.ok_or_else(|| overflow(problem.horizon))?))
 }
 
@@ -180,7 +217,9 @@ impl<'p> Pass<'p> {
 
     /// Updates M, K and S.
     fn feedback(&mut self, stage: usize) -> Option<()> {
-        let Problem { a, b, xi, cross, .. } = self.problem;
+        let Problem {
+            a, b, xi, cross, ..
+        } = self.problem;
         let (q, r) = self.problem.weights(stage);
         let s = &mut self.value.s;
         set(&mut self.bs, &self.b_t, &*s);
@@ -205,7 +244,10 @@ impl<'p> Pass<'p> {
         set(&mut self.scratch_nn, &*s, &self.closed);
         copy(s, q);
         add(s, &self.closed_t, &self.scratch_nn);
-        self.scratch_nm.iter_mut().zip(cross.as_slice()).for_each(|(out, value)| *out = 2.0 * value);
+        self.scratch_nm
+            .iter_mut()
+            .zip(cross.as_slice())
+            .for_each(|(out, value)| *out = 2.0 * value);
         add(&mut self.scratch_nm, t(&self.k), r);
         add(s, &self.scratch_nm, &self.k);
         symmetrise(s);
@@ -229,7 +271,10 @@ impl<'p> Pass<'p> {
 
     /// Adds `count` stages like this one to N and Γ.
     fn accumulate(&mut self, count: usize) {
-        for (total, part) in [(&mut self.value.n, &self.bias), (&mut self.value.gamma, &self.noise)] {
+        for (total, part) in [
+            (&mut self.value.n, &self.bias),
+            (&mut self.value.gamma, &self.noise),
+        ] {
             total
                 .as_mut_slice()
                 .iter_mut()
@@ -241,8 +286,15 @@ impl<'p> Pass<'p> {
 
 /// Whether a pivot of R + B'S B is what cancellation left over, which would make the gains noise.
 fn has_lost_pivot(l: &Mat, b: &Mat, s: &Mat) -> bool {
-    b.as_slice().chunks_exact(b.nrows()).enumerate().any(|(i, column)| {
-        let terms: f64 = column.iter().enumerate().map(|(j, b)| b * b * s[(j, j)]).sum();
-        l[(i, i)] * l[(i, i)] < 1e-11 * terms
-    })
+    b.as_slice()
+        .chunks_exact(b.nrows())
+        .enumerate()
+        .any(|(i, column)| {
+            let terms: f64 = column
+                .iter()
+                .enumerate()
+                .map(|(j, b)| b * b * s[(j, j)])
+                .sum();
+            l[(i, i)] * l[(i, i)] < 1e-11 * terms
+        })
 }

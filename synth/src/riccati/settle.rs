@@ -36,10 +36,21 @@ impl Settling {
         if self.steps < self.next_check {
             return false;
         }
-        let rows = floored(s.diagonal().map(|value| value.abs().sqrt()), &mut self.peak_rows);
-        let largest = |j| (0..rows.len()).fold(0.0, |most: f64, i| most.max(value[(i, j)].abs() / rows[i]));
-        let columns = floored(Col::from_fn(value.ncols(), |j, _| largest(j)), &mut self.peak_columns);
-        let change = |old: &Mat| value.map_with_location(|i, j, new| (new - old[(i, j)]) / rows[i] / columns[j]).amax();
+        let rows = floored(
+            s.diagonal().map(|value| value.abs().sqrt()),
+            &mut self.peak_rows,
+        );
+        let largest =
+            |j| (0..rows.len()).fold(0.0, |most: f64, i| most.max(value[(i, j)].abs() / rows[i]));
+        let columns = floored(
+            Col::from_fn(value.ncols(), |j, _| largest(j)),
+            &mut self.peak_columns,
+        );
+        let change = |old: &Mat| {
+            value
+                .map_with_location(|i, j, new| (new - old[(i, j)]) / rows[i] / columns[j])
+                .amax()
+        };
         let (over_window, over_step) = (change(&self.window_start), change(&self.previous));
         self.window_start.copy_from(value);
         self.next_check += (self.steps / 8).max(16);

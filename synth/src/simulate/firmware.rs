@@ -37,7 +37,11 @@ struct Typed<'t, F> {
 
 impl<'t, F: Real> Typed<'t, F> {
     fn new(table: &'t GainTable, from_states: bool) -> Result<Box<Self>, Error> {
-        let start = if from_states { DynController::from_states } else { DynController::new };
+        let start = if from_states {
+            DynController::from_states
+        } else {
+            DynController::new
+        };
         Ok(Box::new(Self {
             controller: start(Table::load(table.bytes())?)?,
             given: Vec::new(),
@@ -47,7 +51,8 @@ impl<'t, F: Real> Typed<'t, F> {
 
     fn narrow(&mut self, values: &[f64]) {
         self.given.clear();
-        self.given.extend(values.iter().map(|&value| F::from_f64(value)));
+        self.given
+            .extend(values.iter().map(|&value| F::from_f64(value)));
     }
 }
 
@@ -74,7 +79,10 @@ impl<'t> Hosted<'t> {
         } else {
             Either::F64(Typed::new(table, from_states)?)
         };
-        Ok(Self { controller, from_states })
+        Ok(Self {
+            controller,
+            from_states,
+        })
     }
 
     #[cfg(feature = "cli")]
@@ -86,12 +94,18 @@ impl<'t> Hosted<'t> {
 impl Firmware for Hosted<'_> {
     fn step(&mut self, x: &[f64], u: &mut [f64]) -> Result<bool, Error> {
         fn widen<F: Real>(from: &[F], to: &mut [f64]) {
-            to.iter_mut().zip(from).for_each(|(to, &from)| *to = from.into());
+            to.iter_mut()
+                .zip(from)
+                .for_each(|(to, &from)| *to = from.into());
         }
         with_given!(self, x, typed => typed.controller.step(&typed.given, &mut typed.u).inspect(|_| widen(&typed.u, u)))
     }
 
     fn observe(&mut self, w: &[f64]) -> Result<(), Error> {
-        if self.from_states { Ok(()) } else { with_given!(self, w, typed => typed.controller.observe(&typed.given)) }
+        if self.from_states {
+            Ok(())
+        } else {
+            with_given!(self, w, typed => typed.controller.observe(&typed.given))
+        }
     }
 }

@@ -61,35 +61,76 @@ impl Simulation {
     /// Independent disturbances from a law. By default there are as many episodes as make two million
     /// steps, but from 4 to 2,000.
     pub fn random(design: &Design, law: &Law, distribution: Distribution) -> Result<Self> {
-        checks::length("mean", law.mean.len(), design.problem.d(), "the problem's disturbance")?;
+        checks::length(
+            "mean",
+            law.mean.len(),
+            design.problem.d(),
+            "the problem's disturbance",
+        )?;
         let steps = design.problem.horizon;
         let source = Source::Random(psd_factor(&law.covariance), distribution);
-        Ok(Self::new(design, source, law.mean.clone(), steps, (2_000_000 / steps).clamp(4, 2000)))
+        Ok(Self::new(
+            design,
+            source,
+            law.mean.clone(),
+            steps,
+            (2_000_000 / steps).clamp(4, 2000),
+        ))
     }
 
     /// Recorded disturbances, one row for each step, cut into as many whole episodes as they hold. For a
     /// stationary problem they are one episode. The mean of the rows in use stands for the true mean.
     pub fn recorded(design: &Design, disturbances: &DMatrix<f64>) -> Result<Self> {
         let (problem, rows) = (&design.problem, disturbances.nrows());
-        checks::shape("disturbances", disturbances, (rows, problem.d()), "the problem's disturbance")?;
-        let steps = if problem.is_stationary() { rows.max(1) } else { problem.horizon };
+        checks::shape(
+            "disturbances",
+            disturbances,
+            (rows, problem.d()),
+            "the problem's disturbance",
+        )?;
+        let steps = if problem.is_stationary() {
+            rows.max(1)
+        } else {
+            problem.horizon
+        };
         if rows < steps {
             return Err(Error::input(format!(
                 "holds {rows} steps, but an episode takes {steps}; record more, or add --horizon {rows}"
             )));
         }
         let used = disturbances.rows(0, rows - rows % steps).transpose();
-        Ok(Self::new(design, Source::Recorded(used.clone()), used.column_mean(), steps, rows / steps))
+        Ok(Self::new(
+            design,
+            Source::Recorded(used.clone()),
+            used.column_mean(),
+            steps,
+            rows / steps,
+        ))
     }
 
     fn new(design: &Design, source: Source, mean: Col, steps: usize, episodes: usize) -> Self {
-        Self { design: design.clone(), source, mean, steps, episodes, seed: 0, keep_trajectory: false }
+        Self {
+            design: design.clone(),
+            source,
+            mean,
+            steps,
+            episodes,
+            seed: 0,
+            keep_trajectory: false,
+        }
     }
 
     /// Sets the number of episodes. A record cannot give more than it holds.
     pub fn episodes(self, episodes: usize) -> Self {
-        let most = if let Source::Recorded(record) = &self.source { record.ncols() / self.steps } else { usize::MAX };
-        Self { episodes: episodes.min(most), ..self }
+        let most = if let Source::Recorded(record) = &self.source {
+            record.ncols() / self.steps
+        } else {
+            usize::MAX
+        };
+        Self {
+            episodes: episodes.min(most),
+            ..self
+        }
     }
 
     /// Sets the seed, which is 0 by default.
@@ -99,7 +140,10 @@ impl Simulation {
 
     /// Keeps the first episode in the outcome.
     pub fn keep_trajectory(self) -> Self {
-        Self { keep_trajectory: true, ..self }
+        Self {
+            keep_trajectory: true,
+            ..self
+        }
     }
 
     /// Runs the runtime on a table, with the disturbance measured.
@@ -114,7 +158,8 @@ impl Simulation {
 
     fn run_hosted(&self, table: &GainTable, from_states: bool) -> Result<Outcome> {
         self.design.check_fits(table)?;
-        let hosted = Hosted::new(table, from_states).map_err(|error| Error::at("plant.Xi", error.to_string()))?;
+        let hosted = Hosted::new(table, from_states)
+            .map_err(|error| Error::at("plant.Xi", error.to_string()))?;
         self.run(|| Ok(hosted.clone()))
     }
 
@@ -127,14 +172,20 @@ impl Simulation {
         if !(1..=most).contains(&self.episodes) {
             return Err(Error::at(
                 "episodes",
-                format!("is {}; at this horizon the limit is 1 to {most}", self.episodes),
+                format!(
+                    "is {}; at this horizon the limit is 1 to {most}",
+                    self.episodes
+                ),
             ));
         }
         let [n, m, d] = self.design.problem.sizes();
         let (mut cost, mut regret, mut saturated) = (Tally::default(), Tally::default(), 0);
         let rows = |columns| Mat::zeros(self.steps, columns);
-        let mut trajectory =
-            self.keep_trajectory.then(|| Trajectory { states: rows(n), inputs: rows(m), disturbances: rows(d) });
+        let mut trajectory = self.keep_trajectory.then(|| Trajectory {
+            states: rows(n),
+            inputs: rows(m),
+            disturbances: rows(d),
+        });
         for episode in 0..self.episodes {
             let diverged = || {
                 Error::failed(format!(
@@ -142,12 +193,17 @@ impl Simulation {
                 ))
             };
             let stopped = |error| match error {
-                drro_runtime::Error::NonFiniteMeasurement | drro_runtime::Error::Overflow => diverged(),
-                _ => Error::failed(format!("the controller stopped in episode {episode}: {error}")),
+                drro_runtime::Error::NonFiniteMeasurement | drro_runtime::Error::Overflow => {
+                    diverged()
+                }
+                _ => Error::failed(format!(
+                    "the controller stopped in episode {episode}: {error}"
+                )),
             };
             let keep = trajectory.as_mut().filter(|_| episode == 0);
-            let totals =
-                start().and_then(|mut firmware| self.episode(episode, &mut firmware, keep)).map_err(stopped)?;
+            let totals = start()
+                .and_then(|mut firmware| self.episode(episode, &mut firmware, keep))
+                .map_err(stopped)?;
             if !(totals.cost + totals.regret).is_finite() {
                 return Err(diverged());
             }
@@ -171,12 +227,15 @@ impl Simulation {
         firmware: &mut impl Firmware,
         mut trajectory: Option<&mut Trajectory>,
     ) -> std::result::Result<Totals, drro_runtime::Error> {
-        let Design { problem, riccati, .. } = &self.design;
+        let Design {
+            problem, riccati, ..
+        } = &self.design;
         let [n, m, d] = problem.sizes();
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         rng.set_stream(episode as u64);
         let (mut actual, mut oracle) = (Loop::new(&self.design), Loop::new(&self.design));
-        let (mut x, mut u, mut w, mut draws) = (Col::zeros(n), Col::zeros(m), Col::zeros(d), Col::zeros(d));
+        let (mut x, mut u, mut w, mut draws) =
+            (Col::zeros(n), Col::zeros(m), Col::zeros(d), Col::zeros(d));
         let (mut best, mut weighted) = (Col::zeros(m), Col::zeros(m));
         let (mut departures, mut saturated) = (0.0, 0);
         for t in 0..self.steps {
@@ -185,14 +244,21 @@ impl Simulation {
             saturated += usize::from(firmware.step(x.as_slice(), u.as_mut_slice())?);
             match &self.source {
                 Source::Random(factor, distribution) => {
-                    draws.iter_mut().for_each(|draw| *draw = distribution.draw(&mut rng));
+                    draws
+                        .iter_mut()
+                        .for_each(|draw| *draw = distribution.draw(&mut rng));
                     w.copy_from(&self.mean);
                     w.gemv(1.0, factor, &draws, 1.0);
                 }
                 Source::Recorded(record) => w.copy_from(&record.column(episode * self.steps + t)),
             }
             firmware.observe(w.as_slice())?;
-            if let Some(Trajectory { states, inputs, disturbances }) = &mut trajectory {
+            if let Some(Trajectory {
+                states,
+                inputs,
+                disturbances,
+            }) = &mut trajectory
+            {
                 [(states, &x), (inputs, &u), (disturbances, &w)]
                     .into_iter()
                     .for_each(|(rows, row)| rows.row_mut(t).tr_copy_from(row));
@@ -215,9 +281,15 @@ impl Simulation {
         let end = actual.terminal_value(&self.mean);
         let regret = match self.source {
             Source::Random(..) => departures,
-            Source::Recorded(_) => actual.cost + end - oracle.cost - oracle.terminal_value(&self.mean),
+            Source::Recorded(_) => {
+                actual.cost + end - oracle.cost - oracle.terminal_value(&self.mean)
+            }
         };
-        Ok(Totals { cost: actual.cost + if problem.is_stationary() { 0.0 } else { end }, regret, saturated })
+        Ok(Totals {
+            cost: actual.cost + if problem.is_stationary() { 0.0 } else { end },
+            regret,
+            saturated,
+        })
     }
 }
 
@@ -233,7 +305,9 @@ impl Distribution {
         match self {
             Self::Gaussian => rng.sample(StandardNormal),
             Self::Uniform => rng.random_range(-1.0..1.0) * 3.0_f64.sqrt(),
-            Self::HeavyTailed => StudentT::new(5.0).map_or(f64::NAN, |t| rng.sample(t)) * 0.6_f64.sqrt(),
+            Self::HeavyTailed => {
+                StudentT::new(5.0).map_or(f64::NAN, |t| rng.sample(t)) * 0.6_f64.sqrt()
+            }
         }
     }
 }
@@ -248,7 +322,12 @@ struct Loop<'d> {
 
 impl<'d> Loop<'d> {
     fn new(design: &'d Design) -> Self {
-        Self { design, x: design.problem.x0.clone(), next: design.problem.x0.clone(), cost: 0.0 }
+        Self {
+            design,
+            x: design.problem.x0.clone(),
+            next: design.problem.x0.clone(),
+            cost: 0.0,
+        }
     }
 
     /// u = K_t x + H̄_t μ.
@@ -262,7 +341,8 @@ impl<'d> Loop<'d> {
     fn advance(&mut self, t: usize, u: &Col, w: &Col) {
         let problem = &self.design.problem;
         let (q, r) = problem.weights(t);
-        self.cost += form(&self.x, q, &self.x) + 2.0 * form(&self.x, &problem.cross, u) + form(u, r, u);
+        self.cost +=
+            form(&self.x, q, &self.x) + 2.0 * form(&self.x, &problem.cross, u) + form(u, r, u);
         self.next.gemv(1.0, &problem.a, &self.x, 0.0);
         self.next.gemv(1.0, &problem.b, u, 1.0);
         self.next.gemv(1.0, &problem.xi, w, 1.0);
@@ -277,11 +357,19 @@ impl<'d> Loop<'d> {
 
 /// x' matrix y.
 fn form(x: &Col, matrix: &Mat, y: &Col) -> f64 {
-    matrix.column_iter().zip(y).map(|(column, y)| column.dot(x) * y).sum()
+    matrix
+        .column_iter()
+        .zip(y)
+        .map(|(column, y)| column.dot(x) * y)
+        .sum()
 }
 
 fn accumulate(sum: &mut Col, matrix: View<'_>, vector: &Col) {
     for (i, sum) in sum.iter_mut().enumerate() {
-        *sum += vector.iter().enumerate().map(|(j, value)| matrix.at(i, j) * value).sum::<f64>();
+        *sum += vector
+            .iter()
+            .enumerate()
+            .map(|(j, value)| matrix.at(i, j) * value)
+            .sum::<f64>();
     }
 }

@@ -58,8 +58,12 @@ impl Tally {
 
     pub(super) fn average(&self) -> Average {
         let freedom = self.count - 1;
-        let margin = (freedom > 0).then(|| student(freedom) * (self.squares / (freedom * self.count) as f64).sqrt());
-        Average { mean: self.mean, margin }
+        let margin = (freedom > 0)
+            .then(|| student(freedom) * (self.squares / (freedom * self.count) as f64).sqrt());
+        Average {
+            mean: self.mean,
+            margin,
+        }
     }
 }
 
@@ -67,5 +71,8 @@ impl Tally {
 fn student(freedom: usize) -> f64 {
     let inverse = 1.0 / freedom as f64;
     let series = 1.959_964 + inverse * (2.372_27 + inverse * (2.8225 + inverse * 2.556));
-    [12.706, 4.303, 3.182, 2.776, 2.571].get(freedom - 1).copied().unwrap_or(series)
+    [12.706, 4.303, 3.182, 2.776, 2.571]
+        .get(freedom - 1)
+        .copied()
+        .unwrap_or(series)
 }

@@ -19,11 +19,30 @@ unsafe fn is(flag: Flag, letter: u8) -> bool {
 }
 
 /// The matrix at `data`, which has `rows` × `columns` entries after the transposition, if one is asked for.
-unsafe fn view<'a>(data: *const f64, rows: Int, columns: Int, ld: Int, transposed: bool) -> View<'a> {
-    let (rows, columns) = if transposed { (columns, rows) } else { (rows, columns) };
+unsafe fn view<'a>(
+    data: *const f64,
+    rows: Int,
+    columns: Int,
+    ld: Int,
+    transposed: bool,
+) -> View<'a> {
+    let (rows, columns) = if transposed {
+        (columns, rows)
+    } else {
+        (rows, columns)
+    };
     let (rows, columns, ld) = unsafe { (*rows as usize, *columns as usize, *ld as usize) };
-    let length = if columns == 0 { 0 } else { ld * (columns - 1) + rows };
-    let stored = View::strided(unsafe { std::slice::from_raw_parts(data, length) }, rows, columns, ld);
+    let length = if columns == 0 {
+        0
+    } else {
+        ld * (columns - 1) + rows
+    };
+    let stored = View::strided(
+        unsafe { std::slice::from_raw_parts(data, length) },
+        rows,
+        columns,
+        ld,
+    );
     if transposed { stored.t() } else { stored }
 }
 
@@ -87,7 +106,14 @@ unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info: *m
         let factor = cholesky::lower(view(a, n, n, lda, upper).to_matrix());
         *info = c_int::from(factor.is_none());
         if let Some(l) = factor {
-            store(&if upper { l.transpose() } else { l }, 1.0, 0.0, a, lda, Some(upper));
+            store(
+                &if upper { l.transpose() } else { l },
+                1.0,
+                0.0,
+                a,
+                lda,
+                Some(upper),
+            );
         }
     }
 }

@@ -54,7 +54,13 @@ impl Program {
     }
 
     /// Adds a multiple of a variable to entry (i, j) and its mirror image.
-    pub(super) fn term(&mut self, block: Block, (i, j): (usize, usize), variable: usize, factor: f64) {
+    pub(super) fn term(
+        &mut self,
+        block: Block,
+        (i, j): (usize, usize),
+        variable: usize,
+        factor: f64,
+    ) {
         if factor != 0.0 {
             self.rows.push(block.start + packed_index(i, j));
             self.columns.push(variable);
@@ -65,7 +71,13 @@ impl Program {
     /// Clarabel's last iterate, whatever its status: the certificate judges it.
     pub(super) fn solve(self, progress: &Progress) -> Option<Answer> {
         let count = self.objective.len();
-        let a = CscMatrix::new_from_triplets(self.constants.len(), count, self.rows, self.columns, self.values);
+        let a = CscMatrix::new_from_triplets(
+            self.constants.len(),
+            count,
+            self.rows,
+            self.columns,
+            self.values,
+        );
         let settings = DefaultSettings {
             verbose: false,
             // It can panic.
@@ -76,7 +88,15 @@ impl Program {
             ..DefaultSettings::default()
         };
         let zero = CscMatrix::zeros((count, count));
-        let mut solver = DefaultSolver::new(&zero, &self.objective, &a, &self.constants, &self.cones, settings).ok()?;
+        let mut solver = DefaultSolver::new(
+            &zero,
+            &self.objective,
+            &a,
+            &self.constants,
+            &self.cones,
+            settings,
+        )
+        .ok()?;
         let progress = progress.clone();
         solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
             progress(info.iterations as usize, info.gap_rel);
@@ -84,6 +104,9 @@ impl Program {
         });
         // Clarabel panics where a factorisation of an iterate fails.
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve())).ok()?;
-        Some(Answer { variables: solver.solution.x, multipliers: solver.solution.z })
+        Some(Answer {
+            variables: solver.solution.x,
+            multipliers: solver.solution.z,
+        })
     }
 }

@@ -80,19 +80,39 @@ pub(crate) struct Bounds {
 impl Bounds {
     /// Certainty equivalence, against the nominal law.
     pub(crate) fn certainty_equivalent(game: &Game<'_>, solver: Solver) -> Self {
-        let regret = Quadratic { mean: game.sums.total(), ..Quadratic::zero(game.ball.sigma.len()) };
+        let regret = Quadratic {
+            mean: game.sums.total(),
+            ..Quadratic::zero(game.ball.sigma.len())
+        };
         let upper = regret.plus(&game.base).worst(game.ball);
         let lower = game.base.nominal(game.ball).max(0.0);
-        Self { upper, learning: Learning::None, regret, lower, prior: None, solver }
+        Self {
+            upper,
+            learning: Learning::None,
+            regret,
+            lower,
+            prior: None,
+            solver,
+        }
     }
 
     pub(crate) fn relative_gap(&self) -> f64 {
         let gap = (self.upper - self.lower).abs();
-        if gap == 0.0 { 0.0 } else { (gap / self.upper).min(1.0) }
+        if gap == 0.0 {
+            0.0
+        } else {
+            (gap / self.upper).min(1.0)
+        }
     }
 
     /// Keeps the policy if its worst case, less `allowance` of it, is the least so far. Returns that worst case.
-    fn offer_policy(&mut self, game: &Game<'_>, regret: Quadratic, allowance: f64, learning: Learning) -> f64 {
+    fn offer_policy(
+        &mut self,
+        game: &Game<'_>,
+        regret: Quadratic,
+        allowance: f64,
+        learning: Learning,
+    ) -> f64 {
         let upper = regret.plus(&game.base).worst(game.ball);
         if upper * (1.0 - allowance) < self.upper {
             (self.upper, self.regret, self.learning) = (upper, regret, learning);
@@ -109,7 +129,12 @@ impl Bounds {
     }
 }
 
-pub(crate) fn solve(game: &Game<'_>, solver: Solver, tolerance: f64, progress: &Progress) -> Result<Bounds> {
+pub(crate) fn solve(
+    game: &Game<'_>,
+    solver: Solver,
+    tolerance: f64,
+    progress: &Progress,
+) -> Result<Bounds> {
     let mut bounds = Bounds::certainty_equivalent(game, solver);
     if game.ball.delta == 0.0 || bounds.upper <= bounds.lower {
         return Ok(bounds);
@@ -123,7 +148,10 @@ pub(crate) fn solve(game: &Game<'_>, solver: Solver, tolerance: f64, progress: &
     {
         bounds.offer(game, &Arc::new(prior));
     }
-    if solver == Solver::Newton && bounds.relative_gap() > tolerance && sdp::size(game) <= FALLBACK_SDP_SIZE {
+    if solver == Solver::Newton
+        && bounds.relative_gap() > tolerance
+        && sdp::size(game) <= FALLBACK_SDP_SIZE
+    {
         let before = bounds.upper;
         sdp::solve(game, progress, &mut bounds)?;
         if bounds.upper < before {

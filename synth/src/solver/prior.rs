@@ -33,12 +33,19 @@ impl Prior {
         let f = ball.factor() + &d;
         let lu = f.clone().lu();
         let f_inverse = lu.try_inverse()?;
-        let Svd { u, values, v: y_rotation } = Svd::new(mul(&f_inverse, &y));
+        let Svd {
+            u,
+            values,
+            v: y_rotation,
+        } = Svd::new(mul(&f_inverse, &y));
         let v = mul(&f, &u);
         // Where F is ill-conditioned, V √s is not quite Y. The bound must hold for the prior that is kept.
         let kept = scale_columns(v.clone(), &values);
         let correction = y.norm() / kept.norm();
-        let (y, s) = (kept * correction, values.map(|value| (value * correction).powi(2)));
+        let (y, s) = (
+            kept * correction,
+            values.map(|value| (value * correction).powi(2)),
+        );
         let moments = game.sums.moments(&v, &s);
 
         let base = &game.base;
@@ -47,7 +54,12 @@ impl Prior {
             + mul(&base.mean, &y).dot(&y)
             + mul(&base.spread, &f).dot(&f);
         let value = base.constant + known + learning;
-        let logarithms = |values: &Col| values.iter().map(|value| libm::log(value.abs())).sum::<f64>();
+        let logarithms = |values: &Col| {
+            values
+                .iter()
+                .map(|value| libm::log(value.abs()))
+                .sum::<f64>()
+        };
         let barrier = logarithms(&s) + 4.0 * logarithms(&lu.u().diagonal());
         let bures_slope = mul(t(&v), &mul(&d, &u));
         let v_inverse = mul(t(&u), &f_inverse);
@@ -65,7 +77,12 @@ impl Prior {
     }
 
     /// As [`new`](Self::new), from any factor F of Σ.
-    pub(super) fn from_factor(game: &Game<'_>, y: Mat, f: &Mat, e: Col) -> Option<(Self, Alignment)> {
+    pub(super) fn from_factor(
+        game: &Game<'_>,
+        y: Mat,
+        f: &Mat,
+        e: Col,
+    ) -> Option<(Self, Alignment)> {
         let alignment = Alignment::new(scale_columns(f.transpose(), &game.ball.sigma));
         let prior = Self::new(game, y, mul(f, &alignment.rotation) - game.ball.factor(), e)?;
         Some((prior, alignment))
@@ -74,21 +91,33 @@ impl Prior {
     /// Half the budget on the mean and half on the noise, alike in all directions.
     pub(super) fn round(game: &Game<'_>) -> Option<Self> {
         let d = game.ball.sigma.len();
-        Self::new(game, Mat::identity(d, d), Mat::identity(d, d), Col::zeros(d))
+        Self::new(
+            game,
+            Mat::identity(d, d),
+            Mat::identity(d, d),
+            Col::zeros(d),
+        )
     }
 
     /// The whole budget on the mean's worst direction, which is best where δ is too small to learn anything.
     pub(super) fn without_learning(game: &Game<'_>) -> Option<Self> {
         let d = game.ball.sigma.len();
         let directions = Eigen::new(game.sums.total() + &game.base.mean).vectors;
-        let y = scale_columns(directions, &Col::from_fn(d, |i, _| if i == 0 { 1.0 } else { 1e-7 }));
+        let y = scale_columns(
+            directions,
+            &Col::from_fn(d, |i, _| if i == 0 { 1.0 } else { 1e-7 }),
+        );
         Self::new(game, y, Mat::identity(d, d) * 1e-7, Col::zeros(d))
     }
 
     /// The regret of the best reply, Λ_t = H̄_t V diag(t s / (1 + t s)) V⁻¹ with centre e.
     pub(crate) fn reply(&self) -> Quadratic {
         let in_ball = |matrix: Mat| congruence(&matrix, &self.v_inverse);
-        Quadratic::regret(in_ball(self.moments.mean()), in_ball(self.moments.spread(&self.s)), &self.e)
+        Quadratic::regret(
+            in_ball(self.moments.mean()),
+            in_ball(self.moments.spread(&self.s)),
+            &self.e,
+        )
     }
 
     /// V √s, a factor of Z.

@@ -6,7 +6,8 @@ use super::{Bounds, Game, Learning, Prior, Progress};
 use crate::error::{Error, Result};
 use crate::limits::MAX_SDP_SIZE;
 use crate::linalg::{
-    Col, Mat, Svd, add, all_finite, gram, mul, packed_index, positive_part_factor, scale_columns, t, triangle,
+    Col, Mat, Svd, add, all_finite, gram, mul, packed_index, positive_part_factor, scale_columns,
+    t, triangle,
 };
 use crate::quadratic::Quadratic;
 use std::sync::Arc;
@@ -30,18 +31,31 @@ pub(super) fn solve(game: &Game<'_>, progress: &Progress, bounds: &mut Bounds) -
             format!("the SDP has size {size:.1e}, above the limit of {MAX_SDP_SIZE:.0e}; {mend}"),
         ));
     }
-    let guess = Prior::round(game).map_or(f64::INFINITY, |prior| prior.reply().plus(&game.base).worst(game.ball));
+    let guess = Prior::round(game).map_or(f64::INFINITY, |prior| {
+        prior.reply().plus(&game.base).worst(game.ball)
+    });
     let unit = (guess.min(bounds.upper) - game.base.nominal(game.ball)) / game.ball.delta.powi(2);
     if !unit.is_normal() || unit < 0.0 {
         return Ok(());
     }
     let (program, layout) = Layout::build(game, unit);
-    let Some(answer) = program.solve(progress).filter(|answer| all_finite(&answer.variables)) else { return Ok(()) };
+    let Some(answer) = program
+        .solve(progress)
+        .filter(|answer| all_finite(&answer.variables))
+    else {
+        return Ok(());
+    };
 
     let prior = layout.prior(game, &answer).map(Arc::new);
     let (lambdas, mean, spread) = layout.gains(game, &answer);
     let earlier = bounds.upper;
-    for e in [layout.center(game, &answer), prior.as_ref().map(|prior| prior.e.clone())].into_iter().flatten() {
+    for e in [
+        layout.center(game, &answer),
+        prior.as_ref().map(|prior| prior.e.clone()),
+    ]
+    .into_iter()
+    .flatten()
+    {
         let regret = Quadratic::regret(mean.clone(), spread.clone(), &e);
         bounds.offer_policy(game, regret, 0.0, Learning::Explicit(e, lambdas.clone()));
     }
@@ -99,7 +113,12 @@ impl Layout {
             program.objective[total + packed_index(i, i)] = (noise[i] / stretch[i]).powi(2);
             for j in 0..rank {
                 program.constant(spread, (i, d + j), base.spread[(i, j)] * noise[j] / unit);
-                program.term(spread, (i, d + j), total + packed_index(i, j), noise[j] / (stretch[i] * stretch[j]));
+                program.term(
+                    spread,
+                    (i, d + j),
+                    total + packed_index(i, j),
+                    noise[j] / (stretch[i] * stretch[j]),
+                );
             }
         }
         let u = program.variables(rank * (rank + 1) / 2);
@@ -110,7 +129,11 @@ impl Layout {
 
         let mut gains = Vec::new();
         for time in 1..game.horizon {
-            let (gain, v, w) = (program.variables(m * d), program.variables(packed), program.variables(packed));
+            let (gain, v, w) = (
+                program.variables(m * d),
+                program.variables(packed),
+                program.variables(packed),
+            );
             // V_t ⪰ Λ'M Λ / t and W_t ⪰ (Λ − H̄)'M (Λ − H̄), as Schur complements.
             let (noisy, biased) = (program.block(m + d), program.block(m + d));
             let target = target(time);
@@ -118,7 +141,12 @@ impl Layout {
                 program.constant(noisy, (i, i), 1.0);
                 program.constant(biased, (i, i), 1.0);
                 for j in 0..d {
-                    program.term(noisy, (i, m + j), gain + i + j * m, 1.0 / (time as f64).sqrt());
+                    program.term(
+                        noisy,
+                        (i, m + j),
+                        gain + i + j * m,
+                        1.0 / (time as f64).sqrt(),
+                    );
                     program.term(biased, (i, m + j), gain + i + j * m, 1.0 / stretch[j]);
                     program.constant(biased, (i, m + j), -target[(i, j)]);
                 }
@@ -137,14 +165,26 @@ impl Layout {
             let (block, rho) = (program.block(d + 1), program.variables(1));
             program.objective[rho] = 1.0;
             program.term(block, (d, d), rho, 1.0);
-            triangle(d).for_each(|(i, j)| program.constant(block, (i, j), -base.mean[(i, j)] / unit));
+            triangle(d)
+                .for_each(|(i, j)| program.constant(block, (i, j), -base.mean[(i, j)] / unit));
             for i in 0..d {
                 program.term(block, (i, i), gamma, 1.0);
                 program.constant(block, (i, d), base.linear[i] / (unit * ball.delta));
             }
             block
         });
-        (program, Self { unit, stretch, gamma, gains, mean, spread, center })
+        (
+            program,
+            Self {
+                unit,
+                stretch,
+                gamma,
+                gains,
+                mean,
+                spread,
+                center,
+            },
+        )
     }
 
     /// Each Λ_t, with the 𝓑 and 𝓐 of these gains.
@@ -154,11 +194,18 @@ impl Layout {
         let mut lambdas = vec![Mat::zeros(m, d)];
         let (mut mean, mut spread) = (gram(&whitened(game, 0).transpose()), Mat::zeros(d, d));
         for (time, &first) in (1..).zip(&self.gains) {
-            let mut gain = scale_columns(Mat::from_column_slice(m, d, &answer.variables[first..][..m * d]), &unscale);
+            let mut gain = scale_columns(
+                Mat::from_column_slice(m, d, &answer.variables[first..][..m * d]),
+                &unscale,
+            );
             let error = &gain - whitened(game, time);
             add(&mut mean, t(&error), &error);
             spread += mul(t(&gain), &gain) / time as f64;
-            game.riccati.stage(time).l.to_matrix().tr_solve_lower_triangular_unchecked_mut(&mut gain);
+            game.riccati
+                .stage(time)
+                .l
+                .to_matrix()
+                .tr_solve_lower_triangular_unchecked_mut(&mut gain);
             lambdas.push(gain);
         }
         (lambdas, mean, spread)
@@ -178,7 +225,8 @@ impl Layout {
     /// The prior in the multipliers, made regular and pulled into the ball.
     fn prior(&self, game: &Game<'_>, answer: &Answer) -> Option<Prior> {
         let (d, delta) = (self.stretch.len(), game.ball.delta);
-        let regular = |matrix: Mat| gram(&positive_part_factor(matrix)) + Mat::identity(d, d) * 1e-14;
+        let regular =
+            |matrix: Mat| gram(&positive_part_factor(matrix)) + Mat::identity(d, d) * 1e-14;
         let (mut z, mut e) = (answer.multiplier(self.mean), Col::zeros(d));
         if let Some(block) = self.center {
             let moments = answer.multiplier(block);
@@ -187,11 +235,18 @@ impl Layout {
         }
         // The multiplier is [[D D' + E, −D], [−D', I]], and Σ = (C + D)(C + D)' + E.
         let moments = answer.multiplier(self.spread);
-        let change = -moments.view((0, d), (d, moments.ncols() - d)).into_owned().resize_horizontally(d, 0.0);
+        let change = -moments
+            .view((0, d), (d, moments.ncols() - d))
+            .into_owned()
+            .resize_horizontally(d, 0.0);
         let extra = positive_part_factor(regular(moments.view((0, 0), (d, d)) - gram(&change)));
         let mut stacked = Mat::zeros(2 * d, d);
-        stacked.rows_mut(0, d).copy_from(&(game.ball.factor() + change * delta).transpose());
-        stacked.rows_mut(d, d).copy_from(&(extra * delta).transpose());
+        stacked
+            .rows_mut(0, d)
+            .copy_from(&(game.ball.factor() + change * delta).transpose());
+        stacked
+            .rows_mut(d, d)
+            .copy_from(&(extra * delta).transpose());
         let Svd { values, v, .. } = Svd::new(stacked);
         let y = positive_part_factor(regular(z)) * delta;
         Prior::from_factor(game, y, &scale_columns(v, &values), e * delta).map(|(prior, _)| prior)

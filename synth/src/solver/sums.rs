@@ -38,7 +38,9 @@ impl Moments {
     /// V'𝓐 V.
     pub(crate) fn spread(&self, s: &Col) -> Mat {
         let d = s.len();
-        Mat::from_fn(d, d, |i, j| self.table[(d + 1, packed_index(i, j))] * (s[i] * s[j]))
+        Mat::from_fn(d, d, |i, j| {
+            self.table[(d + 1, packed_index(i, j))] * (s[i] * s[j])
+        })
     }
 }
 
@@ -67,13 +69,20 @@ impl Sums {
             let basis = Lagrange::new(start as f64, (end - 1) as f64);
             let mut block = Mat::zeros(d * d, NODES);
             let mut deposit = |g: &Mat, shares: &[f64; NODES]| {
-                add(&mut block, View::new(g.as_slice(), d * d, 1), View::new(shares, 1, NODES));
+                add(
+                    &mut block,
+                    View::new(g.as_slice(), d * d, 1),
+                    View::new(shares, 1, NODES),
+                );
             };
             let alike = end.min(steady + 1).max(start);
             if alike > start {
                 let mut shares = [0.0; NODES];
                 for time in start..alike {
-                    shares.iter_mut().zip(basis.at(time as f64)).for_each(|(sum, share)| *sum += share);
+                    shares
+                        .iter_mut()
+                        .zip(basis.at(time as f64))
+                        .for_each(|(sum, share)| *sum += share);
                 }
                 weigh(start, &mut g);
                 deposit(&g, &shares);
@@ -86,7 +95,11 @@ impl Sums {
             weights.extend_from_slice(block.as_slice());
             start = end;
         }
-        Self { d, weights: Mat::from_row_slice(times.len(), d * d, &weights), times }
+        Self {
+            d,
+            weights: Mat::from_row_slice(times.len(), d * d, &weights),
+            times,
+        }
     }
 
     /// Σ_t G_t, the 𝓑 of a policy that does not learn.
@@ -103,9 +116,19 @@ impl Sums {
         for j in 0..d {
             let out = &mut terms.as_mut_slice()[packed_index(0, j) * count..][..(j + 1) * count];
             let left = View::new(&half.as_slice()[j * count * d..], count, d);
-            product(out, count, left, View::new(v.as_slice(), d, j + 1), Write::Set);
+            product(
+                out,
+                count,
+                left,
+                View::new(v.as_slice(), d, j + 1),
+                Write::Set,
+            );
             for (i, column) in out.chunks_exact_mut(count).enumerate() {
-                column.iter_mut().zip(a_column(i)).zip(a_column(j)).for_each(|((term, x), y)| *term *= x * y);
+                column
+                    .iter_mut()
+                    .zip(a_column(i))
+                    .zip(a_column(j))
+                    .for_each(|((term, x), y)| *term *= x * y);
             }
         }
         let mut factors = Mat::zeros(d + 2, count);
@@ -114,7 +137,9 @@ impl Sums {
             (0..d).for_each(|k| column[k] = time * a_column(k)[node]);
             (column[d], column[d + 1]) = (1.0, time);
         }
-        Moments { table: mul(&factors, &terms) }
+        Moments {
+            table: mul(&factors, &terms),
+        }
     }
 }
 
@@ -128,8 +153,12 @@ impl Lagrange {
     fn new(from: f64, to: f64) -> Self {
         let angle = |j: usize| std::f64::consts::PI * (j as f64 + 0.5) / NODES as f64;
         Self {
-            nodes: std::array::from_fn(|j| 0.5 * (from + to) + 0.5 * (to - from) * libm::cos(angle(j))),
-            weights: std::array::from_fn(|j| libm::sin(angle(j)) * if j % 2 == 0 { 1.0 } else { -1.0 }),
+            nodes: std::array::from_fn(|j| {
+                0.5 * (from + to) + 0.5 * (to - from) * libm::cos(angle(j))
+            }),
+            weights: std::array::from_fn(|j| {
+                libm::sin(angle(j)) * if j % 2 == 0 { 1.0 } else { -1.0 }
+            }),
         }
     }
 

@@ -22,7 +22,10 @@ pub struct TableOptions {
 
 impl Default for TableOptions {
     fn default() -> Self {
-        Self { precision: Precision::F32, layout: None }
+        Self {
+            precision: Precision::F32,
+            layout: None,
+        }
     }
 }
 
@@ -45,27 +48,45 @@ impl Problem {
         let rows = Col::from_fn(self.n(), |i, _| 1.0 / self.xi.row(i).norm().max(1e-150));
         let suits_f32 = |xi: &Mat| left_inverse(xi, 1e-5).is_some();
         left_inverse(&self.xi, 1e-10).filter(|_| {
-            precision != Precision::F32 || suits_f32(&self.xi) || suits_f32(&scale_rows(self.xi.clone(), &rows))
+            precision != Precision::F32
+                || suits_f32(&self.xi)
+                || suits_f32(&scale_rows(self.xi.clone(), &rows))
         })
     }
 }
 
-fn encode(solution: &Solution, TableOptions { precision, layout }: TableOptions) -> Result<GainTable> {
+fn encode(
+    solution: &Solution,
+    TableOptions { precision, layout }: TableOptions,
+) -> Result<GainTable> {
     let (problem, riccati) = (&solution.design.problem, &solution.design.riccati);
     let ([n, m, d], horizon) = (problem.sizes(), problem.horizon);
     let xi_inverse = problem.xi_inverse(precision);
     let steady = steady_stages(riccati, problem, precision);
     let stages = |layout| {
-        if layout == Layout::Dense { horizon + usize::from(problem.is_stationary()) } else { horizon - steady }
+        if layout == Layout::Dense {
+            horizon + usize::from(problem.is_stationary())
+        } else {
+            horizon - steady
+        }
     };
     let payload = |layout| {
-        let sections = Sizes { n, m, d }.sections(layout, xi_inverse.is_some(), stages(layout) as u32);
-        sections.map_or(u64::MAX, |sections| sections.iter().sum::<usize>() as u64 * precision as u64)
+        let sections =
+            Sizes { n, m, d }.sections(layout, xi_inverse.is_some(), stages(layout) as u32);
+        sections.map_or(u64::MAX, |sections| {
+            sections.iter().sum::<usize>() as u64 * precision as u64
+        })
     };
-    let compact_is_better = payload(Layout::Compact) < payload(Layout::Dense) && !solution.is_explicit();
-    let layout = layout.unwrap_or(if compact_is_better { Layout::Compact } else { Layout::Dense });
+    let compact_is_better =
+        payload(Layout::Compact) < payload(Layout::Dense) && !solution.is_explicit();
+    let layout = layout.unwrap_or(if compact_is_better {
+        Layout::Compact
+    } else {
+        Layout::Dense
+    });
 
-    let mut notes = postcard::to_stdvec(&problem.notes).map_err(|error| Error::failed(error.to_string()))?;
+    let mut notes =
+        postcard::to_stdvec(&problem.notes).map_err(|error| Error::failed(error.to_string()))?;
     let fixed = payload(layout).saturating_add((HEADER_BYTES + CHECKSUM_BYTES) as u64);
     let length = fixed.saturating_add(notes.len() as u64);
     if length > MAX_TABLE_BYTES - 8 {
@@ -99,8 +120,10 @@ fn encode(solution: &Solution, TableOptions { precision, layout }: TableOptions)
         plant: problem.plant,
         reserved: 0,
     };
-    let mut out =
-        Writer { bytes: postcard::to_stdvec(&header).map_err(|error| Error::failed(error.to_string()))?, precision };
+    let mut out = Writer {
+        bytes: postcard::to_stdvec(&header).map_err(|error| Error::failed(error.to_string()))?,
+        precision,
+    };
     out.bytes.reserve(length as usize);
 
     out.common(solution)?;
@@ -116,12 +139,20 @@ fn encode(solution: &Solution, TableOptions { precision, layout }: TableOptions)
         out.matrix("Lambda", (&solution.shrinkage.v).into())?;
     }
     if let Some(inverse) = &xi_inverse {
-        [inverse, &mul(inverse, &problem.a), &mul(inverse, &problem.b)]
-            .into_iter()
-            .try_for_each(|part| out.matrix("plant.Xi", part.into()))?;
+        [
+            inverse,
+            &mul(inverse, &problem.a),
+            &mul(inverse, &problem.b),
+        ]
+        .into_iter()
+        .try_for_each(|part| out.matrix("plant.Xi", part.into()))?;
     }
     for index in 0..stages(layout) {
-        let stage = riccati.stage(if layout == Layout::Dense || index == 0 { index } else { steady + index });
+        let stage = riccati.stage(if layout == Layout::Dense || index == 0 {
+            index
+        } else {
+            steady + index
+        });
         out.matrix("K", stage.k)?;
         out.matrix("H", stage.h)?;
     }
@@ -135,18 +166,37 @@ fn encode(solution: &Solution, TableOptions { precision, layout }: TableOptions)
 /// weighed by their cost and each column by its own size, so that units do not matter.
 fn steady_stages(riccati: &Riccati, problem: &Problem, precision: Precision) -> usize {
     let [n, m, d] = problem.sizes();
-    let tolerance = if precision == Precision::F32 { f64::from(f32::EPSILON) / 2.0 } else { 1e-13 };
+    let tolerance = if precision == Precision::F32 {
+        f64::from(f32::EPSILON) / 2.0
+    } else {
+        1e-13
+    };
     let first = riccati.stage(0);
     let weights = Col::from_iterator(m, first.l.to_matrix().row_iter().map(|row| row.norm()));
-    let entry = |stage: &Stage<'_>, i, j| weights[i] * if j < n { stage.k.at(i, j) } else { stage.h.at(i, j - n) };
-    let size = |stage: &Stage<'_>, j| (0..m).fold(0.0, |most: f64, i| most.max(entry(stage, i, j).abs()));
+    let entry = |stage: &Stage<'_>, i, j| {
+        weights[i]
+            * if j < n {
+                stage.k.at(i, j)
+            } else {
+                stage.h.at(i, j - n)
+            }
+    };
+    let size =
+        |stage: &Stage<'_>, j| (0..m).fold(0.0, |most: f64, i| most.max(entry(stage, i, j).abs()));
     let varying = riccati.steady() + 1..problem.horizon;
     // A column that dies away towards stage 0 is measured against its peak.
-    let peak = |j| varying.clone().fold(0.0, |most: f64, t| most.max(size(&riccati.stage(t), j)));
-    let allowed: Vec<f64> = (0..n + d).map(|j| tolerance * size(&first, j).max(1e-3 * peak(j))).collect();
+    let peak = |j| {
+        varying
+            .clone()
+            .fold(0.0, |most: f64, t| most.max(size(&riccati.stage(t), j)))
+    };
+    let allowed: Vec<f64> = (0..n + d)
+        .map(|j| tolerance * size(&first, j).max(1e-3 * peak(j)))
+        .collect();
     let differs = |&t: &usize| {
         let stage = riccati.stage(t);
-        (0..n + d).any(|j| (0..m).any(|i| (entry(&stage, i, j) - entry(&first, i, j)).abs() > allowed[j]))
+        (0..n + d)
+            .any(|j| (0..m).any(|i| (entry(&stage, i, j) - entry(&first, i, j)).abs() > allowed[j]))
     };
     varying.clone().find(differs).unwrap_or(problem.horizon) - 1
 }
@@ -168,13 +218,17 @@ impl Writer {
                 return Err(if key.contains('.') {
                     Error::at(
                         key,
-                        format!("needs the number {value:.3e} in the table, which overflows {precision}. {mend}"),
+                        format!(
+                            "needs the number {value:.3e} in the table, which overflows {precision}. {mend}"
+                        ),
                     )
                 } else {
                     let cause = "plant.B is tiny beside plant.A or plant.Xi, and cost.R with it";
                     Error::at(
                         "precision",
-                        format!("the gain {key} holds {value:.3e}, which overflows {precision}: {cause}. {mend}"),
+                        format!(
+                            "the gain {key} holds {value:.3e}, which overflows {precision}: {cause}. {mend}"
+                        ),
                     )
                 });
             }
@@ -196,8 +250,14 @@ impl Writer {
         let largest = no_limit(self.precision);
         self.vector("plant.x_ref", &problem.x_ref)?;
         self.vector("plant.u_ref", &problem.u_ref)?;
-        self.vector("plant.u_min", &problem.u_min.map(|limit| limit.max(-largest)))?;
-        self.vector("plant.u_max", &problem.u_max.map(|limit| limit.min(largest)))?;
+        self.vector(
+            "plant.u_min",
+            &problem.u_min.map(|limit| limit.max(-largest)),
+        )?;
+        self.vector(
+            "plant.u_max",
+            &problem.u_max.map(|limit| limit.min(largest)),
+        )?;
         self.vector("disturbance.mean", &solution.center)?;
         self.vector("disturbance.mean", &problem.nominal.mean)?;
         self.vector("disturbance.scale", &problem.scale)?;

@@ -38,9 +38,17 @@ impl GainTable {
         let mut words = vec![0_u64; bytes.len().div_ceil(8)];
         let aligned = &mut bytemuck::cast_slice_mut(&mut words)[..bytes.len()];
         aligned.copy_from_slice(bytes);
-        let (stored, notes) =
-            if info.precision == Precision::F32 { open::<f32>(aligned) } else { open::<f64>(aligned) }?;
-        Ok(Self { words: words.into(), info, stored: Arc::new(stored), notes })
+        let (stored, notes) = if info.precision == Precision::F32 {
+            open::<f32>(aligned)
+        } else {
+            open::<f64>(aligned)
+        }?;
+        Ok(Self {
+            words: words.into(),
+            info,
+            stored: Arc::new(stored),
+            notes,
+        })
     }
 
     /// Reads a table file.
@@ -83,12 +91,18 @@ impl std::fmt::Debug for GainTable {
 
 /// What a table stores in place of an absent input limit: its type's largest number.
 pub(crate) fn no_limit(precision: Precision) -> f64 {
-    if precision == Precision::F32 { f32::MAX.into() } else { f64::MAX }
+    if precision == Precision::F32 {
+        f32::MAX.into()
+    } else {
+        f64::MAX
+    }
 }
 
 fn refused(error: drro_runtime::Error) -> Error {
     let mend = match error {
-        drro_runtime::Error::Version { .. } => "use a newer drro, or write it again with `drro synth`",
+        drro_runtime::Error::Version { .. } => {
+            "use a newer drro, or write it again with `drro synth`"
+        }
         _ => "write one with `drro synth PROBLEM -o TABLE`",
     };
     Error::input(format!("{error}; {mend}"))
@@ -98,10 +112,16 @@ fn open<F: Real>(bytes: &[u8]) -> Result<(Stored, Notes)> {
     let table = Table::<F>::load(bytes).map_err(refused)?;
     let Info { n, m, d, .. } = *table.info();
     let fits = |notes: &Notes| {
-        [(&notes.states, n), (&notes.inputs, m), (&notes.disturbances, d)]
-            .iter()
-            .all(|(names, count)| [0, *count].contains(&names.len()))
+        [
+            (&notes.states, n),
+            (&notes.inputs, m),
+            (&notes.disturbances, d),
+        ]
+        .iter()
+        .all(|(names, count)| [0, *count].contains(&names.len()))
     };
     let notes = postcard::from_bytes(table.notes()).ok().filter(fits);
-    Stored::new(&table).zip(notes).ok_or_else(|| refused(drro_runtime::Error::Malformed))
+    Stored::new(&table)
+        .zip(notes)
+        .ok_or_else(|| refused(drro_runtime::Error::Malformed))
 }

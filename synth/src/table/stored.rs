@@ -29,9 +29,15 @@ pub(crate) struct Stored {
 impl Stored {
     pub(super) fn new<F: Real>(table: &Table<'_, F>) -> Option<Self> {
         let (info, sections) = (table.info(), table.sections());
-        let sizes = Sizes { n: info.n, m: info.m, d: info.d };
-        let wide = |values: &[F]| -> Vec<f64> { values.iter().map(|&value| value.into()).collect() };
-        let matrix = |values: &[F]| Mat::from_row_slice(info.d, values.len() / info.d, &wide(values));
+        let sizes = Sizes {
+            n: info.n,
+            m: info.m,
+            d: info.d,
+        };
+        let wide =
+            |values: &[F]| -> Vec<f64> { values.iter().map(|&value| value.into()).collect() };
+        let matrix =
+            |values: &[F]| Mat::from_row_slice(info.d, values.len() / info.d, &wide(values));
         let common = sizes.common(sections.common)?;
         let prior = sizes.prior(sections.prior);
         Some(Self {
@@ -50,7 +56,9 @@ impl Stored {
                 s: wide(prior.s).into(),
             }),
             lambdas: wide(sections.lambdas),
-            recovery: sizes.recovery(sections.recovery).map(|parts| [parts.next, parts.state, parts.input].map(matrix)),
+            recovery: sizes
+                .recovery(sections.recovery)
+                .map(|parts| [parts.next, parts.state, parts.input].map(matrix)),
         })
     }
 
@@ -87,13 +95,19 @@ impl Stored {
         let (Sizes { m, d, .. }, count) = (self.sizes, t.min(self.window));
         match &self.shrinkage {
             Some(shrinkage) => shrinkage.lambda(self.stage(t).1, count, out, scratch),
-            None => View::new(&self.lambdas[count * m * d..], d, m).t().copy_to(out),
+            None => View::new(&self.lambdas[count * m * d..], d, m)
+                .t()
+                .copy_to(out),
         }
     }
 
     pub(crate) fn gains(&self, t: usize) -> Gains {
         let (k, h) = self.stage(t);
-        let mut gains = Gains { k: k.to_matrix(), h: h.to_matrix(), lambda: h.to_matrix() };
+        let mut gains = Gains {
+            k: k.to_matrix(),
+            h: h.to_matrix(),
+            lambda: h.to_matrix(),
+        };
         self.lambda(t, &mut gains.lambda, &mut h.to_matrix());
         gains
     }

@@ -30,8 +30,10 @@ fn run<F: Real, const N: usize, const M: usize, const D: usize>(
     table: Table<'_, F>,
     report: &mut dyn FnMut(u64),
 ) -> Result<(), Error> {
-    let (mut measured, mut recovering) =
-        (Controller::<F, N, M, D>::new(table)?, Controller::<F, N, M, D, _>::from_states(table)?);
+    let (mut measured, mut recovering) = (
+        Controller::<F, N, M, D>::new(table)?,
+        Controller::<F, N, M, D, _>::from_states(table)?,
+    );
     let seed = &mut 1;
     for t in 0..STEPS {
         let mut x: [F; N] = noise(seed, if t % 7 == 3 { 5.0 } else { 0.02 });
@@ -40,9 +42,9 @@ fn run<F: Real, const N: usize, const M: usize, const D: usize>(
         }
         for result in [measured.step(&x), recovering.step(&x)] {
             match result {
-                Ok(Command { u, saturated, .. }) => {
-                    u.into_iter().for_each(|u| report(u.into().to_bits() ^ u64::from(saturated)))
-                }
+                Ok(Command { u, saturated, .. }) => u
+                    .into_iter()
+                    .for_each(|u| report(u.into().to_bits() ^ u64::from(saturated))),
                 Err(error) => report(u64::from(error == Error::NonFiniteMeasurement)),
             }
         }
@@ -51,8 +53,14 @@ fn run<F: Real, const N: usize, const M: usize, const D: usize>(
             recovering.applied(&noise::<F, M>(seed, 1.0))?;
         }
     }
-    for guarantee in measured.guarantee().into_iter().chain(recovering.guarantee()) {
-        [guarantee.distance, guarantee.allowance].into_iter().for_each(|value| report(value.into().to_bits()));
+    for guarantee in measured
+        .guarantee()
+        .into_iter()
+        .chain(recovering.guarantee())
+    {
+        [guarantee.distance, guarantee.allowance]
+            .into_iter()
+            .for_each(|value| report(value.into().to_bits()));
     }
     Ok(())
 }

@@ -12,7 +12,11 @@ pub use riscv_rt::entry;
 
 /// Where QEMU loads the table. Only the bytes of the table itself are ever read.
 pub fn table_region(length: usize) -> &'static [u8] {
-    let address: usize = if cfg!(target_arch = "arm") { 0x3_0000 } else { 0x8010_0000 };
+    let address: usize = if cfg!(target_arch = "arm") {
+        0x3_0000
+    } else {
+        0x8010_0000
+    };
     // SAFETY: the emulated boards have readable memory there, which nothing writes to.
     unsafe { core::slice::from_raw_parts(black_box(address) as *const u8, length) }
 }

@@ -60,7 +60,9 @@ impl NorFlash for Slots {
         self.0.config.write(|w| w.wen().een());
         for page in (from..to).step_by(Self::ERASE_SIZE) {
             // SAFETY: the page lies in the slots.
-            self.0.erasepage().write(|w| unsafe { w.bits(Self::address(page).addr() as u32) });
+            self.0
+                .erasepage()
+                .write(|w| unsafe { w.bits(Self::address(page).addr() as u32) });
             self.wait();
         }
         self.0.config.write(|w| w.wen().ren());
@@ -72,7 +74,11 @@ impl NorFlash for Slots {
         self.0.config.write(|w| w.wen().wen());
         for (offset, word) in (offset..).step_by(4).zip(bytes.as_chunks().0) {
             // SAFETY: the word is aligned and lies in the slots.
-            unsafe { Self::address(offset).cast::<u32>().write_volatile(u32::from_le_bytes(*word)) };
+            unsafe {
+                Self::address(offset)
+                    .cast::<u32>()
+                    .write_volatile(u32::from_le_bytes(*word))
+            };
             self.wait();
         }
         self.0.config.write(|w| w.wen().ren());
@@ -82,7 +88,11 @@ impl NorFlash for Slots {
 
 impl MappedFlash<'static> for Slots {
     fn mapped(&self, offset: u32, length: u32) -> &'static [u8] {
-        assert!(offset.checked_add(length).is_some_and(|end| end <= Self::bytes()));
+        assert!(
+            offset
+                .checked_add(length)
+                .is_some_and(|end| end <= Self::bytes())
+        );
         // SAFETY: the range is readable flash. The store changes only the slot whose table is not in use.
         unsafe { core::slice::from_raw_parts(Self::address(offset), length as usize) }
     }

@@ -27,9 +27,15 @@ fn control(plant: &mut Plant) -> Result<Infallible, StoreError> {
     let chip = nrf51_pac::Peripherals::take().expect("taken once");
     let clock = Clock::start(chip.TIMER0, PERIOD_MICROSECONDS);
     let serial = Serial::open(chip.UART0, &chip.GPIO);
-    let store = Store::open(Slots::new(chip.NVMC), 0, Slots::bytes() / 2, Table::load(table_region()).ok())?;
+    let store = Store::open(
+        Slots::new(chip.NVMC),
+        0,
+        Slots::bytes() / 2,
+        Table::load(table_region()).ok(),
+    )?;
     let table = store.active().ok_or(StoreError::Table(Error::NotATable))?;
-    let mut controller = Controller::<f32, 2, 1, 1, _>::from_states(table).map_err(StoreError::Table)?;
+    let mut controller =
+        Controller::<f32, 2, 1, 1, _>::from_states(table).map_err(StoreError::Table)?;
     let mut updater = Updater::new(store);
     let mut announced = None;
     loop {
@@ -41,8 +47,16 @@ fn control(plant: &mut Plant) -> Result<Infallible, StoreError> {
             if controller.finished() {
                 controller.reset();
             }
-            plant.drive(controller.step(&plant.sense()).map_err(StoreError::Table)?.u);
-        } else if let Some(reply) = serial.read().and_then(|byte| updater.receive(byte, &mut controller)) {
+            plant.drive(
+                controller
+                    .step(&plant.sense())
+                    .map_err(StoreError::Table)?
+                    .u,
+            );
+        } else if let Some(reply) = serial
+            .read()
+            .and_then(|byte| updater.receive(byte, &mut controller))
+        {
             serial.write(reply);
         }
     }

@@ -21,11 +21,17 @@ pub(super) enum Language {
 pub(super) fn check_prefix(prefix: &str) -> Result<&str> {
     let bare = prefix.strip_suffix('_').unwrap_or(prefix);
     let is_word = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric());
-    if bare.starts_with(|c: char| c.is_ascii_alphabetic()) && bare.split('_').all(is_word) && bare.len() <= 28 {
+    if bare.starts_with(|c: char| c.is_ascii_alphabetic())
+        && bare.split('_').all(is_word)
+        && bare.len() <= 28
+    {
         return Ok(bare);
     }
     let rule = "start with a letter, and use up to 28 ASCII letters, digits and single underscores";
-    Err(Error::at("--prefix", format!("{} cannot start an identifier; {rule}", quoted(prefix))))
+    Err(Error::at(
+        "--prefix",
+        format!("{} cannot start an identifier; {rule}", quoted(prefix)),
+    ))
 }
 
 pub(super) struct Generator(Value);
@@ -38,13 +44,31 @@ impl Generator {
         let literal = |&value: &f64| literal(value, language, single);
         // One line of literals for each row of `width`.
         let rows = |values: &[f64], width: usize| -> Vec<String> {
-            values.chunks(width).map(|row| row.iter().map(literal).collect::<Vec<_>>().join(", ")).collect()
+            values
+                .chunks(width)
+                .map(|row| row.iter().map(literal).collect::<Vec<_>>().join(", "))
+                .collect()
         };
         let vector = |values: &[f64]| rows(values, values.len()).concat();
-        let largest = if language == Language::C { f64::MAX } else { ST_LARGEST };
-        let limits = |limits: &Col| vector(limits.map(|limit| limit.clamp(-largest, largest)).as_slice());
+        let largest = if language == Language::C {
+            f64::MAX
+        } else {
+            ST_LARGEST
+        };
+        let limits = |limits: &Col| {
+            vector(
+                limits
+                    .map(|limit| limit.clamp(-largest, largest))
+                    .as_slice(),
+            )
+        };
         let matrix = |matrix: &Mat| rows(matrix.transpose().as_slice(), matrix.ncols());
-        let stages = || stored.stages.chunks(m * (n + d)).map(|stage| stage.split_at(m * n));
+        let stages = || {
+            stored
+                .stages
+                .chunks(m * (n + d))
+                .map(|stage| stage.split_at(m * n))
+        };
         Self(json!({
             "prefix": prefix,
             "PREFIX": prefix.to_uppercase(),
@@ -87,7 +111,11 @@ impl Generator {
 
 fn literal(value: f64, language: Language, single: bool) -> String {
     if language == Language::C {
-        return if single { format!("{:?}f", value as f32) } else { format!("{value:?}") };
+        return if single {
+            format!("{:?}f", value as f32)
+        } else {
+            format!("{value:?}")
+        };
     }
     // The standard wants digits on both sides of the point, and compilers refuse subnormal numbers.
     match value {
@@ -100,22 +128,52 @@ fn literal(value: f64, language: Language, single: bool) -> String {
 /// For each name its index, an identifier that is distinct in any letter case, and text fit for a comment.
 fn signals(letter: &str, names: &[String]) -> Value {
     let identifier = |name: &String| {
-        let words: Vec<&str> =
-            name.split(['(', '[']).next().unwrap_or_default().split(|c: char| !c.is_ascii_alphanumeric()).collect();
-        let joined = words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_").to_uppercase();
-        joined[..joined.len().min(24)].trim_end_matches('_').to_owned()
+        let words: Vec<&str> = name
+            .split(['(', '['])
+            .next()
+            .unwrap_or_default()
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .collect();
+        let joined = words
+            .into_iter()
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join("_")
+            .to_uppercase();
+        joined[..joined.len().min(24)]
+            .trim_end_matches('_')
+            .to_owned()
     };
     let identifiers: Vec<String> = names.iter().map(identifier).collect();
-    let distinct =
-        identifiers.iter().filter(|identifier| !identifier.is_empty()).collect::<HashSet<_>>().len() == names.len();
+    let distinct = identifiers
+        .iter()
+        .filter(|identifier| !identifier.is_empty())
+        .collect::<HashSet<_>>()
+        .len()
+        == names.len();
     let signal = |(index, (name, identifier)): (usize, (&String, &String))| {
-        let start = if distinct { letter.to_owned() } else { format!("{letter}{index}") };
+        let start = if distinct {
+            letter.to_owned()
+        } else {
+            format!("{letter}{index}")
+        };
         // Nothing is left that could end a comment, start a pragma or a trigraph, or continue a line.
         let comment: String = name
             .chars()
-            .map(|c| if c.is_ascii_alphanumeric() || " _-+.,:/()[]^%=".contains(c) { c } else { '_' })
+            .map(|c| {
+                if c.is_ascii_alphanumeric() || " _-+.,:/()[]^%=".contains(c) {
+                    c
+                } else {
+                    '_'
+                }
+            })
             .collect();
         json!({ "letter": letter, "index": index, "identifier": format!("{start}_{identifier}").trim_end_matches('_'), "comment": comment })
     };
-    names.iter().zip(&identifiers).enumerate().map(signal).collect()
+    names
+        .iter()
+        .zip(&identifiers)
+        .enumerate()
+        .map(signal)
+        .collect()
 }

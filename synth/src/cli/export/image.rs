@@ -14,7 +14,10 @@ pub(super) fn hex(mut bytes: &[u8], mut address: u32) -> Result<Vec<u8>> {
         if segment.replace(upper) != Some(upper) {
             records.push(Record::ExtendedLinearAddress(upper));
         }
-        records.push(Record::Data { offset: address as u16, value: line.to_vec() });
+        records.push(Record::Data {
+            offset: address as u16,
+            value: line.to_vec(),
+        });
         (bytes, address) = (rest, address.wrapping_add(line.len() as u32));
     }
     records.push(Record::EndOfFile);
@@ -31,8 +34,21 @@ pub(super) fn uf2(bytes: &[u8], address: u32, family: Option<u32>) -> Vec<u8> {
     let flags = family.map_or(0, |_| FAMILY_PRESENT);
     let mut image = Vec::new();
     for (index, payload) in (0..).zip(bytes.chunks(UF2_PAYLOAD)) {
-        let head = [MAGIC[0], MAGIC[1], flags, address + index * size, size, index, count, family.unwrap_or(0)];
-        let mut block: Vec<u8> = head.into_iter().flat_map(u32::to_le_bytes).chain(payload.iter().copied()).collect();
+        let head = [
+            MAGIC[0],
+            MAGIC[1],
+            flags,
+            address + index * size,
+            size,
+            index,
+            count,
+            family.unwrap_or(0),
+        ];
+        let mut block: Vec<u8> = head
+            .into_iter()
+            .flat_map(u32::to_le_bytes)
+            .chain(payload.iter().copied())
+            .collect();
         block.resize(32 + UF2_PAYLOAD, 0xFF);
         block.resize(508, 0);
         image.extend(block.into_iter().chain(MAGIC[2].to_le_bytes()));

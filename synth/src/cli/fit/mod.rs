@@ -44,7 +44,12 @@ pub(super) struct Arguments {
     #[arg(long, default_value = "0", value_name = "ORDER", value_parser = clap::value_parser!(u8).range(0..=1))]
     ar: u8,
     /// Measure the ball on w_i / scale_i [default: the problem's, or ones]
-    #[arg(long, value_delimiter = ',', value_name = "S0,S1", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        value_name = "S0,S1",
+        allow_hyphen_values = true
+    )]
     scale: Option<Vec<f64>>,
     /// The seed of the bootstrap
     #[arg(long, default_value = "0")]
@@ -64,14 +69,31 @@ struct Samples {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let overrides = Overrides { unknown_disturbance: true, ..Overrides::default() };
-    let problem = arguments.problem.as_deref().map(|path| read_problem(path, &overrides)).transpose()?;
+    let overrides = Overrides {
+        unknown_disturbance: true,
+        ..Overrides::default()
+    };
+    let problem = arguments
+        .problem
+        .as_deref()
+        .map(|path| read_problem(path, &overrides))
+        .transpose()?;
     if let Some(output) = &arguments.output {
-        check_output(output, problem.iter().flat_map(Problem::sources).chain([arguments.log.as_path()]))?;
+        check_output(
+            output,
+            problem
+                .iter()
+                .flat_map(Problem::sources)
+                .chain([arguments.log.as_path()]),
+        )?;
     }
-    fit(arguments, problem.as_ref(), &logs::read(&arguments.log)?).map_err(|error| match error.key() {
-        Some(key @ ("confidence" | "scale")) => Error::input(format!("--{key}{}", &error.to_string()[key.len()..])),
-        _ => error.in_file(&arguments.log),
+    fit(arguments, problem.as_ref(), &logs::read(&arguments.log)?).map_err(|error| {
+        match error.key() {
+            Some(key @ ("confidence" | "scale")) => {
+                Error::input(format!("--{key}{}", &error.to_string()[key.len()..]))
+            }
+            _ => error.in_file(&arguments.log),
+        }
     })
 }
 
@@ -79,8 +101,12 @@ fn fit(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> Resul
     let Samples { values, labels } = samples(arguments, problem, sheet)?;
     checks::dimension("--columns", "columns", labels.len(), MAX_DISTURBANCES)?;
     checks::finite("samples", &values)?;
-    let persistence = (arguments.ar == 1).then(|| Persistence::fit(&values)).transpose()?;
-    let values = persistence.as_ref().map_or(&values, |persistence| &persistence.innovations);
+    let persistence = (arguments.ar == 1)
+        .then(|| Persistence::fit(&values))
+        .transpose()?;
+    let values = persistence
+        .as_ref()
+        .map_or(&values, |persistence| &persistence.innovations);
     let inherited = problem
         .map(|problem| problem.scale.as_slice().to_vec())
         .filter(|scale| scale.iter().any(|&scale| scale != 1.0));
@@ -100,14 +126,30 @@ fn fit(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> Resul
             "the innovation of ",
             "One lag does not remove it: look for a season or a trend, and model it in the plant",
         ),
-        None => ("", "Add --ar 1 to fit the persistence and make it part of the plant"),
+        None => (
+            "",
+            "Add --ar 1 to fit the persistence and make it part of the plant",
+        ),
     };
-    let subjects: Vec<String> = labels.iter().map(|label| format!("{subject}{label}")).collect();
-    let mut findings =
-        diagnose::examine(values, &subjects, &|row| place(sheet, row + usize::from(arguments.ar)), remedy);
-    findings.warnings.extend(diagnose::uneven_channels(&estimate.law.covariance, scale, &labels));
+    let subjects: Vec<String> = labels
+        .iter()
+        .map(|label| format!("{subject}{label}"))
+        .collect();
+    let mut findings = diagnose::examine(
+        values,
+        &subjects,
+        &|row| place(sheet, row + usize::from(arguments.ar)),
+        remedy,
+    );
+    findings.warnings.extend(diagnose::uneven_channels(
+        &estimate.law.covariance,
+        scale,
+        &labels,
+    ));
     if count < 30 {
-        findings.warnings.push(format!("{count} samples are few; the coverage of δ has been measured from 30 up"));
+        findings.warnings.push(format!(
+            "{count} samples are few; the coverage of δ has been measured from 30 up"
+        ));
     }
     let noise = (0..labels.len())
         .map(|i| estimate.law.covariance[(i, i)] / scale.map_or(1.0, |scale| scale[i].powi(2)))
@@ -154,7 +196,11 @@ fn fit(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> Resul
             "warnings": findings.warnings,
         }));
     }
-    if arguments.output.is_none() { console::print(text.trim_end()) } else { Ok(()) }
+    if arguments.output.is_none() {
+        console::print(text.trim_end())
+    } else {
+        Ok(())
+    }
 }
 
 fn with_persistence(persistence: &Persistence, problem: Option<&Problem>, block: &str) -> String {
@@ -171,7 +217,10 @@ fn with_persistence(persistence: &Persistence, problem: Option<&Problem>, block:
         );
     };
     let rest = toml::without_disturbance(&persistence.augment(problem));
-    let order = format!("the {} original states, then the last disturbance w_(t-1)", problem.n());
+    let order = format!(
+        "the {} original states, then the last disturbance w_(t-1)",
+        problem.n()
+    );
     format!(
         "{model}# The state is {order}, which the device must supply.\n# The disturbance is now the innovation e.\n\n{rest}\n{block}"
     )
@@ -181,7 +230,11 @@ fn with_persistence(persistence: &Persistence, problem: Option<&Problem>, block:
 fn place(sheet: &Sheet, row: usize) -> String {
     let first = &sheet.columns[0];
     let dated = sheet.columns.len() > 1 && !first.name.is_empty() && first.values.is_sorted();
-    let date = if dated { format!(" ({} {})", sheet.label(0), first.values[row]) } else { String::new() };
+    let date = if dated {
+        format!(" ({} {})", sheet.label(0), first.values[row])
+    } else {
+        String::new()
+    };
     format!("line {}{date}", sheet.lines[row])
 }
 
@@ -189,26 +242,40 @@ fn samples(arguments: &Arguments, problem: Option<&Problem>, sheet: &Sheet) -> R
     if let Some(problem) = problem.filter(|_| arguments.columns.is_empty())
         && let Some(values) = through_plant(problem, sheet)?
     {
-        return Ok(Samples { values, labels: (0..problem.d()).map(|i| format!("w{i}")).collect() });
+        return Ok(Samples {
+            values,
+            labels: (0..problem.d()).map(|i| format!("w{i}")).collect(),
+        });
     }
     let names = problem.map_or(&[][..], |problem| &problem.notes.disturbances);
     let (columns, values) = logs::disturbances(sheet, &arguments.columns, names)?;
     match problem {
         Some(problem) => logs::check_count(sheet, &columns, problem.d())?,
-        None if arguments.columns.is_empty() && sheet.find("x0")?.is_some_and(|x0| columns.contains(&x0)) => {
+        None if arguments.columns.is_empty()
+            && sheet.find("x0")?.is_some_and(|x0| columns.contains(&x0)) =>
+        {
             console::warn(
                 "x0 looks like a state, but is fitted as a disturbance; add --problem FILE to recover w through the plant",
             );
         }
         None => {}
     }
-    Ok(Samples { values, labels: columns.iter().map(|&column| format!("column {}", sheet.label(column))).collect() })
+    Ok(Samples {
+        values,
+        labels: columns
+            .iter()
+            .map(|&column| format!("column {}", sheet.label(column)))
+            .collect(),
+    })
 }
 
 /// w_t = Ξ⁺(x_{t+1} − A x_t − B u_t), or `None` if the log is to be read as one of disturbances.
 fn through_plant(problem: &Problem, sheet: &Sheet) -> Result<Option<Mat>> {
     let ([n, m, d], notes) = (problem.sizes(), &problem.notes);
-    let (mut x, mut u) = (logs::group(sheet, 'x', n, &notes.states)?, logs::group(sheet, 'u', m, &notes.inputs)?);
+    let (mut x, mut u) = (
+        logs::group(sheet, 'x', n, &notes.states)?,
+        logs::group(sheet, 'u', m, &notes.inputs)?,
+    );
     let numeric = sheet.numeric_columns();
     if !sheet.has_header() && numeric.len() == n + m && d != n + m {
         console::warn(format!(
@@ -228,20 +295,27 @@ fn through_plant(problem: &Problem, sheet: &Sheet) -> Result<Option<Mat>> {
             )));
         }
         (_, None) => {
-            return Err(Error::input("plant.Xi lacks full column rank, so the states do not reveal w; log it as w0,…"));
+            return Err(Error::input(
+                "plant.Xi lacks full column rank, so the states do not reveal w; log it as w0,…",
+            ));
         }
     };
     if sheet.find("w0")?.is_some() {
-        console::note("w is recovered from the states and inputs; to fit the logged w instead, name it with --columns");
+        console::note(
+            "w is recovered from the states and inputs; to fit the logged w instead, name it with --columns",
+        );
     }
     let steps = sheet.lines.len() - 1;
-    let deviations = |values: Mat, reference: &Col| values.map_with_location(|_, j, value| value - reference[j]);
+    let deviations =
+        |values: Mat, reference: &Col| values.map_with_location(|_, j, value| value - reference[j]);
     // The last row's input acts after the last state, so it may be missing.
     let (x, u) = (
         deviations(sheet.numbers(&x, steps + 1)?, &problem.x_ref),
         deviations(sheet.numbers(&u, steps)?, &problem.u_ref),
     );
-    let push = x.rows(1, steps) - mul(&x.rows(0, steps).into_owned(), t(&problem.a)) - mul(&u, t(&problem.b));
+    let push = x.rows(1, steps)
+        - mul(&x.rows(0, steps).into_owned(), t(&problem.a))
+        - mul(&u, t(&problem.b));
     let w = mul(&push, t(&inverse));
     let unexplained = (mul(&w, t(&problem.xi)) - &push).norm() / push.norm();
     if unexplained > 0.05 {

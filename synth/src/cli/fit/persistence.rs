@@ -20,10 +20,16 @@ impl Persistence {
         if count < 2 * d + 4 {
             return Err(Error::at(
                 "--ar",
-                format!("needs at least {} samples of {d} channels, and the log has {count}", 2 * d + 4),
+                format!(
+                    "needs at least {} samples of {d} channels, and the log has {count}",
+                    2 * d + 4
+                ),
             ));
         }
-        let (earlier, later) = (samples.rows(0, count - 1).into_owned(), samples.rows(1, count - 1).into_owned());
+        let (earlier, later) = (
+            samples.rows(0, count - 1).into_owned(),
+            samples.rows(1, count - 1).into_owned(),
+        );
         let inverse = left_inverse(&centre(&earlier).1, 1e-7).ok_or_else(|| {
             Error::at("--ar", "a channel is constant or a combination of the others, so Φ is not determined; leave it out with --columns")
         })?;
@@ -34,9 +40,16 @@ impl Persistence {
                 "the fitted persistence has the spectral radius {}, so the series drifts without bound",
                 figure(radius)
             );
-            return Err(Error::at("--ar", format!("{fault}; remove its trend first")));
+            return Err(Error::at(
+                "--ar",
+                format!("{fault}; remove its trend first"),
+            ));
         }
-        Ok(Self { innovations: later - mul(&earlier, t(&phi)), last: samples.row(count - 1).transpose(), phi })
+        Ok(Self {
+            innovations: later - mul(&earlier, t(&phi)),
+            last: samples.row(count - 1).transpose(),
+            phi,
+        })
     }
 
     /// The problem on the state (x, w_{t−1}), whose disturbance is ε. It starts from the log's last sample.
@@ -50,10 +63,18 @@ impl Persistence {
         a.columns_mut(n, d).copy_from(&mul(&xi, &self.phi));
         let mut notes = problem.notes.clone();
         if !notes.states.is_empty() {
-            let name = |i: usize| notes.disturbances.get(i).map_or(format!("last w{i}"), |name| format!("last {name}"));
-            notes
-                .states
-                .extend((0..d).map(|i| name(i).chars().take(crate::limits::MAX_NAME_CHARACTERS).collect::<String>()));
+            let name = |i: usize| {
+                notes
+                    .disturbances
+                    .get(i)
+                    .map_or(format!("last w{i}"), |name| format!("last {name}"))
+            };
+            notes.states.extend((0..d).map(|i| {
+                name(i)
+                    .chars()
+                    .take(crate::limits::MAX_NAME_CHARACTERS)
+                    .collect::<String>()
+            }));
         }
         Problem {
             b: padded(&problem.b, m),

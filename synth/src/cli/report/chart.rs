@@ -51,19 +51,35 @@ impl Scale {
     fn new(values: impl Iterator<Item = f64>, padding: f64) -> Self {
         let (low, high) = values
             .filter(|value| value.is_finite())
-            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+            .fold((f64::MAX, f64::MIN), |(low, high), value| {
+                (low.min(value), high.max(value))
+            });
         let size = low.abs().max(high.abs());
         let (low, high) = match high - low {
             _ if low > high || size < 1e-200 => (-1.0, 1.0),
             span if span < 1e-4 * size => (low - 0.01 * size, high + 0.01 * size),
-            span => (if low == 0.0 { low } else { low - padding * span }, high + padding * span),
+            span => (
+                if low == 0.0 {
+                    low
+                } else {
+                    low - padding * span
+                },
+                high + padding * span,
+            ),
         };
         let unit = 10_f64.powi((high - low).log10().floor() as i32);
-        Self { unit, range: low / unit..high / unit }
+        Self {
+            unit,
+            range: low / unit..high / unit,
+        }
     }
 
     fn label(&self, value: f64) -> String {
-        let value = if value.abs() < 1e-9 { 0.0 } else { value * self.unit };
+        let value = if value.abs() < 1e-9 {
+            0.0
+        } else {
+            value * self.unit
+        };
         if value != 0.0 && !(1e-3..1e6).contains(&value.abs()) {
             format!("{:e}", rounded(value, 6).parse().unwrap_or(value))
         } else {
@@ -78,7 +94,10 @@ fn font(size: u32) -> TextStyle<'static> {
 
 fn shortened(text: &str) -> String {
     let plain = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    plain.take(40).chain(text.chars().nth(40).map(|_| '…')).collect()
+    plain
+        .take(40)
+        .chain(text.chars().nth(40).map(|_| '…'))
+        .collect()
 }
 
 /// Draws the axes and the legend, and lets `fill` draw the data in the scales' units.
@@ -101,7 +120,9 @@ fn draw(
             .y_label_area_size(72 * ZOOM);
         let mut plot = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
         let x_label = |&value: &f64| match value * x.unit {
-            power if axes.logarithmic && (power - power.round()).abs() < 1e-6 => rounded(10_f64.powf(power), 1),
+            power if axes.logarithmic && (power - power.round()).abs() < 1e-6 => {
+                rounded(10_f64.powf(power), 1)
+            }
             _ if axes.logarithmic => String::new(),
             _ => x.label(value),
         };
@@ -122,23 +143,48 @@ fn draw(
         fill(&mut plot)?;
         let (zoom, mut left) = (ZOOM as i32, 72);
         for (label, colour) in legend {
-            root.draw(&Rectangle::new([(left * zoom, 11 * zoom), ((left + 16) * zoom, 17 * zoom)], colour.filled()))?;
-            root.draw_text(label, &font(15).pos(Pos::new(HPos::Left, VPos::Center)), ((left + 21) * zoom, 14 * zoom))?;
+            root.draw(&Rectangle::new(
+                [(left * zoom, 11 * zoom), ((left + 16) * zoom, 17 * zoom)],
+                colour.filled(),
+            ))?;
+            root.draw_text(
+                label,
+                &font(15).pos(Pos::new(HPos::Left, VPos::Center)),
+                ((left + 21) * zoom, 14 * zoom),
+            )?;
             left += 38 + 8 * label.chars().count() as i32;
         }
         root.present()
     };
     paint(SVGBackend::with_string(&mut svg, (WIDTH * ZOOM, height * ZOOM)).into_drawing_area())
         .map_err(|error| Error::failed(format!("a chart could not be drawn: {error}")))?;
-    let size = |zoom: u32| format!("width=\"{}\" height=\"{}\" viewBox", WIDTH * zoom, height * zoom);
-    Ok(svg.replacen(&size(ZOOM), &size(1), 1).replace(" opacity=\"1\"", ""))
+    let size = |zoom: u32| {
+        format!(
+            "width=\"{}\" height=\"{}\" viewBox",
+            WIDTH * zoom,
+            height * zoom
+        )
+    };
+    Ok(svg
+        .replacen(&size(ZOOM), &size(1), 1)
+        .replace(" opacity=\"1\"", ""))
 }
 
 /// `marker` is an x at which to draw an upright line, with its label.
-pub(super) fn lines(axes: &Axes<'_>, curves: &[Curve], marker: Option<(f64, &str)>) -> Result<String> {
+pub(super) fn lines(
+    axes: &Axes<'_>,
+    curves: &[Curve],
+    marker: Option<(f64, &str)>,
+) -> Result<String> {
     let points = || curves.iter().flat_map(|curve| &curve.points);
-    let (x, y) = (Scale::new(points().map(|point| point.0), 0.0), Scale::new(points().map(|point| point.1), 0.05));
-    let mut legend: Vec<_> = curves.iter().map(|curve| (curve.label.clone(), curve.colour)).collect();
+    let (x, y) = (
+        Scale::new(points().map(|point| point.0), 0.0),
+        Scale::new(points().map(|point| point.1), 0.05),
+    );
+    let mut legend: Vec<_> = curves
+        .iter()
+        .map(|curve| (curve.label.clone(), curve.colour))
+        .collect();
     legend.dedup_by(|a, b| a.0 == b.0);
     legend.extend(marker.map(|(_, label)| (label.to_owned(), GREY)));
     draw(290, axes, [&x, &y], &legend, |plot| {
@@ -157,7 +203,9 @@ pub(super) fn lines(axes: &Axes<'_>, curves: &[Curve], marker: Option<(f64, &str
             // Earlier curves are wider, so that they show where later ones cover them.
             let width = 2 * ZOOM + (10 * (curves.len() - 1 - index) / curves.len()) as u32;
             let dot = if curve.points.len() == 1 { 4 * ZOOM } else { 0 };
-            plot.draw_series(LineSeries::new(points, curve.colour.filled().stroke_width(width)).point_size(dot))?;
+            plot.draw_series(
+                LineSeries::new(points, curve.colour.filled().stroke_width(width)).point_size(dot),
+            )?;
         }
         Ok(())
     })
@@ -174,7 +222,10 @@ pub(super) fn map(
 ) -> Result<String> {
     const CELLS: usize = 130;
     const LEVELS: f64 = 10.0;
-    let (x, y) = (Scale::new(xs.into_iter(), 0.0), Scale::new(ys.into_iter(), 0.0));
+    let (x, y) = (
+        Scale::new(xs.into_iter(), 0.0),
+        Scale::new(ys.into_iter(), 0.0),
+    );
     let at = |[from, to]: [f64; 2], index: f64| from + (to - from) * index / CELLS as f64;
     draw(422, axes, [&x, &y], &legend, |plot| {
         for row in (0..CELLS).map(|row| row as f64) {
@@ -189,9 +240,12 @@ pub(super) fn map(
                     .map(|(i, j)| (at(xs, i) / x.unit, at(ys, j) / y.unit));
                 column += run.len() as f64;
                 let Some(level) = run[0] else { continue };
-                let (RGBColor(r, g, b), strength) =
-                    (legend[usize::from(level < 0)].1, 0.1 + 0.9 * f64::from(level.abs()) / LEVELS);
-                let [r, g, b] = [r, g, b].map(|channel| (255.0 - strength * f64::from(255 - channel)) as u8);
+                let (RGBColor(r, g, b), strength) = (
+                    legend[usize::from(level < 0)].1,
+                    0.1 + 0.9 * f64::from(level.abs()) / LEVELS,
+                );
+                let [r, g, b] =
+                    [r, g, b].map(|channel| (255.0 - strength * f64::from(255 - channel)) as u8);
                 plot.draw_series([Rectangle::new(corners, RGBColor(r, g, b).filled())])?;
             }
         }

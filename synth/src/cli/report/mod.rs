@@ -38,7 +38,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let radius = figures::regret_against_radius(&design)?;
 
     let spinner = console::spinner("drawing");
-    let (regret, ce_regret) = (ours.rating().worst_case_regret(), ce.rating().worst_case_regret());
+    let (regret, ce_regret) = (
+        ours.rating().worst_case_regret(),
+        ce.rating().worst_case_regret(),
+    );
     let nominal = |solution: &Solution| solution.rating().regret.nominal(&design.ball).max(0.0);
     let row = |solution: &Solution| {
         json!({
@@ -82,8 +85,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         "moments": figures::states_under_worst_laws(&solutions)?,
         "learning": figures::learning(&solutions)?,
     });
-    let html = template::render("report.html", include_str!("../../../templates/report.html"), &page)?;
+    let html = template::render(
+        "report.html",
+        include_str!("../../../templates/report.html"),
+        &page,
+    )?;
     drop(spinner);
     write_atomically([(&arguments.output, &html)])?;
-    console::print(format!("{}: {} bytes", arguments.output.display(), html.len()))
+    console::print(format!(
+        "{}: {} bytes",
+        arguments.output.display(),
+        html.len()
+    ))
 }

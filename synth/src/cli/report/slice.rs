@@ -35,17 +35,25 @@ impl Slice {
             .unwrap_or_else(|| Col::from_fn(d, |i, _| f64::from(i == 0)));
         let direction = &ball.frame * &mean;
         let sign = direction[direction.iamax()].signum();
-        let spread = worst(ours).and_then(|worst| worst.d.try_normalize(tiny)).filter(|_| d > 1);
+        let spread = worst(ours)
+            .and_then(|worst| worst.d.try_normalize(tiny))
+            .filter(|_| d > 1);
         let spread: Mat = spread.unwrap_or_else(|| &mean * mean.transpose());
         // Under one law, the difference of two costs is the difference of their regrets.
         let advantage = |a: f64, b: f64| {
-            let offset = Offset { z: &mean * (sign * a * ball.delta), d: &spread * (b * ball.delta) };
+            let offset = Offset {
+                z: &mean * (sign * a * ball.delta),
+                d: &spread * (b * ball.delta),
+            };
             rival.regret.at(ball, &offset) - ours.regret.at(ball, &offset)
         };
         let centre = advantage(0.0, 0.0);
-        let parabola = |plus: f64, minus: f64| (0.5 * (plus - minus), 0.5 * (plus + minus) - centre);
-        let (along_a, along_b) =
-            (parabola(advantage(1.0, 0.0), advantage(-1.0, 0.0)), parabola(advantage(0.0, 1.0), advantage(0.0, -1.0)));
+        let parabola =
+            |plus: f64, minus: f64| (0.5 * (plus - minus), 0.5 * (plus + minus) - centre);
+        let (along_a, along_b) = (
+            parabola(advantage(1.0, 0.0), advantage(-1.0, 0.0)),
+            parabola(advantage(0.0, 1.0), advantage(0.0, -1.0)),
+        );
         Self {
             delta: ball.delta,
             direction: direction * sign,
@@ -57,12 +65,15 @@ impl Slice {
     /// J(rival) − J(ours), where (a, b) stands for a law in the ball.
     pub(super) fn advantage(&self, a: f64, b: f64) -> Option<f64> {
         let ([c, c_a, c_aa, c_b, c_bb], x, y) = (self.coefficients, a / self.delta, b / self.delta);
-        (x * x + y * y <= 1.0 && b >= -self.noise).then_some(c + x * (c_a + x * c_aa) + y * (c_b + y * c_bb))
+        (x * x + y * y <= 1.0 && b >= -self.noise)
+            .then_some(c + x * (c_a + x * c_aa) + y * (c_b + y * c_bb))
     }
 
     pub(super) fn summary(&self) -> Summary {
         let grid = || (0..400).map(|i| self.delta * (f64::from(i) - 199.5) / 200.0);
-        let values: Vec<f64> = grid().flat_map(|a| grid().filter_map(move |b| self.advantage(a, b))).collect();
+        let values: Vec<f64> = grid()
+            .flat_map(|a| grid().filter_map(move |b| self.advantage(a, b)))
+            .collect();
         let count = values.len() as f64;
         Summary {
             share_ahead: values.iter().filter(|&&value| value > 0.0).count() as f64 / count,

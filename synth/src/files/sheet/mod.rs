@@ -47,9 +47,24 @@ pub(crate) struct Column {
 }
 
 fn is_summary(row: &Row) -> bool {
-    let label = row.cells.iter().map(str::trim).find(|cell| !cell.is_empty()).unwrap_or_default().to_lowercase();
-    ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"]
-        .contains(&label.trim_end_matches(':'))
+    let label = row
+        .cells
+        .iter()
+        .map(str::trim)
+        .find(|cell| !cell.is_empty())
+        .unwrap_or_default()
+        .to_lowercase();
+    [
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "mean",
+        "average",
+        "summe",
+        "gesamt",
+    ]
+    .contains(&label.trim_end_matches(':'))
 }
 
 /// As in `5 kg` or `12%`.
@@ -62,31 +77,61 @@ fn has_unit(text: &str) -> bool {
 impl Sheet {
     pub(crate) fn parse(text: &str) -> Result<Self> {
         // Excel names the separator on a first line of its own.
-        let declared = text.strip_prefix("sep=").filter(|rest| rest.as_bytes().get(1) == Some(&b'\n'));
+        let declared = text
+            .strip_prefix("sep=")
+            .filter(|rest| rest.as_bytes().get(1) == Some(&b'\n'));
         let (dialect, text) = match declared {
-            Some(rest) => (Dialect { separator: rest.as_bytes()[0].into(), ambiguous: false }, &rest[1..]),
+            Some(rest) => (
+                Dialect {
+                    separator: rest.as_bytes()[0].into(),
+                    ambiguous: false,
+                },
+                &rest[1..],
+            ),
             None => (Dialect::detect(text), text),
         };
         let (text, separator) = dialect.normalise(text);
         let mut rows = rows(&text, separator);
-        let (blank, preview): (Vec<Row>, Vec<Row>) =
-            rows.by_ref().take(PREVIEW).collect::<Result<Vec<Row>>>()?.into_iter().partition(Row::is_blank);
+        let (blank, preview): (Vec<Row>, Vec<Row>) = rows
+            .by_ref()
+            .take(PREVIEW)
+            .collect::<Result<Vec<Row>>>()?
+            .into_iter()
+            .partition(Row::is_blank);
         let no_numbers = || {
             Error::input(
                 "holds no rows of numbers; check that it is the right file, and that its numbers have no units or thousands separators",
             )
         };
-        let Frame { header, above, start, width, shift } =
-            Frame::find(&preview, dialect.separator == ' ').ok_or_else(no_numbers)?;
+        let Frame {
+            header,
+            above,
+            start,
+            width,
+            shift,
+        } = Frame::find(&preview, dialect.separator == ' ').ok_or_else(no_numbers)?;
 
         let mut columns = vec![Column::default(); width];
         for (i, column) in columns.iter_mut().skip(shift).enumerate() {
             [column.name, column.alias] =
                 [header, above].map(|row| row.map(|row| preview[row].name(i)).unwrap_or_default());
         }
-        let titles = preview[..header.unwrap_or(start)].iter().filter(|row| !row.comment);
-        let titles =
-            titles.map(|row| (row.line, row.cells.iter().collect::<Vec<_>>().join(" ").trim().to_owned())).collect();
+        let titles = preview[..header.unwrap_or(start)]
+            .iter()
+            .filter(|row| !row.comment);
+        let titles = titles
+            .map(|row| {
+                (
+                    row.line,
+                    row.cells
+                        .iter()
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                        .trim()
+                        .to_owned(),
+                )
+            })
+            .collect();
         let mut sheet = Self {
             columns,
             lines: Vec::new(),
@@ -96,19 +141,35 @@ impl Sheet {
             separator,
         };
         let (mut previous, mut last) = (None, None);
-        for row in blank.into_iter().chain(preview.into_iter().skip(start)).map(Ok).chain(rows) {
+        for row in blank
+            .into_iter()
+            .chain(preview.into_iter().skip(start))
+            .map(Ok)
+            .chain(rows)
+        {
             let row = row?;
             if !(row.comment || row.is_blank()) {
                 sheet.push(&row)?;
                 previous = last.replace(row);
-            } else if row.cells.len() >= width && (row.is_blank() || row.cell(width - 1).is_number()) {
+            } else if row.cells.len() >= width
+                && (row.is_blank() || row.cell(width - 1).is_number())
+            {
                 sheet.passed_over.push(row.line);
             }
         }
-        if let Some(last) = last.filter(|last| is_summary(last) && !previous.as_ref().is_some_and(is_summary)) {
-            return Err(Error::input(format!("line {} is a summary row, not a sample; remove it", last.line)));
+        if let Some(last) =
+            last.filter(|last| is_summary(last) && !previous.as_ref().is_some_and(is_summary))
+        {
+            return Err(Error::input(format!(
+                "line {} is a summary row, not a sample; remove it",
+                last.line
+            )));
         }
-        if sheet.lines.is_empty() { Err(no_numbers()) } else { Ok(sheet) }
+        if sheet.lines.is_empty() {
+            Err(no_numbers())
+        } else {
+            Ok(sheet)
+        }
     }
 
     fn push(&mut self, row: &Row) -> Result<()> {
@@ -122,7 +183,9 @@ impl Sheet {
             )));
         }
         if (index + 1) * width > MAX_CELLS {
-            return Err(Error::input(format!("has more than the limit of {MAX_CELLS} cells")));
+            return Err(Error::input(format!(
+                "has more than the limit of {MAX_CELLS} cells"
+            )));
         }
         self.lines.push(row.line);
         for (i, column) in self.columns.iter_mut().enumerate() {
@@ -132,7 +195,12 @@ impl Sheet {
                 column.marks[mark as usize].get_or_insert(index);
                 column.values.push(value);
             } else {
-                column.fault.get_or_insert_with(|| (index, row.cells.get(i).unwrap_or_default().trim().to_owned()));
+                column.fault.get_or_insert_with(|| {
+                    (
+                        index,
+                        row.cells.get(i).unwrap_or_default().trim().to_owned(),
+                    )
+                });
                 column.values.push(f64::NAN);
             }
         }
@@ -143,23 +211,32 @@ impl Sheet {
     pub(crate) fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if let Some((line, text)) = self.titles.last() {
-            let lines = if self.titles.len() > 1 { "the lines up to" } else { "line" };
+            let lines = if self.titles.len() > 1 {
+                "the lines up to"
+            } else {
+                "line"
+            };
             notes.push(format!("took {lines} {line}, {}, as a title", quoted(text)));
         }
         let among_data = self.lines[0]..self.lines[self.lines.len() - 1];
-        let inside = || self.passed_over.iter().filter(|line| among_data.contains(line));
+        let inside = || {
+            self.passed_over
+                .iter()
+                .filter(|line| among_data.contains(line))
+        };
         if let Some(line) = inside().min() {
             let count = inside().count();
             notes.push(format!("passed over {count} blank or commented rows from line {line} on; if they are missed samples, the later rows have moved up"));
         }
-        let counts = self
-            .columns
-            .iter()
-            .enumerate()
-            .all(|(i, column)| column.values[0] == i as f64 && column.marks[Mark::None as usize] == Some(0));
+        let counts = self.columns.iter().enumerate().all(|(i, column)| {
+            column.values[0] == i as f64 && column.marks[Mark::None as usize] == Some(0)
+        });
         if counts
             && !self.has_header()
-            && self.columns.iter().all(|column| column.marks[Mark::Point as usize].is_some())
+            && self
+                .columns
+                .iter()
+                .all(|column| column.marks[Mark::Point as usize].is_some())
         {
             notes.push(format!(
                 "took line {} as data; if it holds column numbers, as pandas writes them, remove it",

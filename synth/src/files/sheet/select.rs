@@ -13,13 +13,24 @@ impl Sheet {
     /// The column's name in quotes, or its number.
     pub(crate) fn label(&self, column: usize) -> String {
         let name = &self.columns[column].name;
-        if name.is_empty() { (column + 1).to_string() } else { quoted(name) }
+        if name.is_empty() {
+            (column + 1).to_string()
+        } else {
+            quoted(name)
+        }
     }
 
     /// The column of that name, in any letter case, with or without a unit in brackets after it.
     pub(crate) fn find(&self, name: &str) -> Result<Option<usize>> {
         let folded = name.trim().to_lowercase();
-        let bare = |header: &str| header.split(['[', '(']).next().unwrap_or_default().trim().to_lowercase();
+        let bare = |header: &str| {
+            header
+                .split(['[', '('])
+                .next()
+                .unwrap_or_default()
+                .trim()
+                .to_lowercase()
+        };
         let tests: [&dyn Fn(&Column) -> bool; 5] = [
             &|column| column.name == name,
             &|column| column.name.to_lowercase() == folded,
@@ -28,7 +39,8 @@ impl Sheet {
             &|column| !column.name.is_empty() && column.name.to_lowercase() == bare(name),
         ];
         for test in tests {
-            let mut found = (0..self.columns.len()).filter(|&i| !folded.is_empty() && test(&self.columns[i]));
+            let mut found =
+                (0..self.columns.len()).filter(|&i| !folded.is_empty() && test(&self.columns[i]));
             match (found.next(), found.next()) {
                 (Some(a), Some(b)) => {
                     return Err(Error::input(format!(
@@ -49,17 +61,29 @@ impl Sheet {
     /// is never used, so it may be missing altogether, and is then zero.
     pub(crate) fn numbers_up_to_last_state(&self, columns: &[usize], states: usize) -> Result<Mat> {
         let rows = self.lines.len();
-        if !columns[states..].iter().all(|&i| self.columns[i].fault == Some((rows - 1, String::new()))) {
+        if !columns[states..]
+            .iter()
+            .all(|&i| self.columns[i].fault == Some((rows - 1, String::new())))
+        {
             return self.numbers(columns, rows);
         }
-        let mut numbers = self.numbers(columns, rows - 1)?.resize_vertically(rows, 0.0);
-        numbers.columns_mut(0, states).copy_from(&self.numbers(&columns[..states], rows)?);
+        let mut numbers = self
+            .numbers(columns, rows - 1)?
+            .resize_vertically(rows, 0.0);
+        numbers
+            .columns_mut(0, states)
+            .copy_from(&self.numbers(&columns[..states], rows)?);
         Ok(numbers)
     }
 
     /// The first `rows` rows of the given columns, if every one of these cells is a number.
     pub(crate) fn numbers(&self, columns: &[usize], rows: usize) -> Result<Mat> {
-        let faults = columns.iter().filter_map(|&i| self.columns[i].fault.as_ref().map(|(row, text)| (*row, i, text)));
+        let faults = columns.iter().filter_map(|&i| {
+            self.columns[i]
+                .fault
+                .as_ref()
+                .map(|(row, text)| (*row, i, text))
+        });
         if let Some((row, column, text)) = faults.filter(|(row, ..)| *row < rows).min() {
             let fault = if text.is_empty() {
                 "the cell is empty".to_owned()
@@ -67,16 +91,24 @@ impl Sheet {
                 format!("{} is not a finite number", quoted(text))
             };
             let place = format!("line {}, column {}", self.lines[row], self.label(column));
-            return Err(Error::input(format!("{place}: {fault}; put a plain number there, or remove the row")));
+            return Err(Error::input(format!(
+                "{place}: {fault}; put a plain number there, or remove the row"
+            )));
         }
         self.check_marks(columns)?;
-        Ok(Mat::from_fn(rows, columns.len(), |row, i| self.columns[columns[i]].values[row]))
+        Ok(Mat::from_fn(rows, columns.len(), |row, i| {
+            self.columns[columns[i]].values[row]
+        }))
     }
 
     /// Refuses decimal marks that disagree, or that may group thousands.
     fn check_marks(&self, columns: &[usize]) -> Result<()> {
         let first = |mark: Mark| {
-            columns.iter().filter_map(|&i| self.columns[i].marks[mark as usize]).min().map(|row| self.lines[row])
+            columns
+                .iter()
+                .filter_map(|&i| self.columns[i].marks[mark as usize])
+                .min()
+                .map(|row| self.lines[row])
         };
         let (point, comma) = (
             first(Mark::Point).or(first(Mark::PointOrThousands)),
@@ -90,7 +122,9 @@ impl Sheet {
         }
         // 963 beside 1.120 suggests thousands. So does 1,120 alone, except after a semicolon.
         let grouped = |&i: &usize| match self.columns[i].marks {
-            [Some(_), None, None, point, comma] if self.lines.len() >= 10 => point.or(comma).map(|row| self.lines[row]),
+            [Some(_), None, None, point, comma] if self.lines.len() >= 10 => {
+                point.or(comma).map(|row| self.lines[row])
+            }
             _ => None,
         };
         let lone_comma = comma.filter(|_| self.separator != b';' && first(Mark::Comma).is_none());
@@ -106,6 +140,8 @@ impl Sheet {
     /// The columns that hold numbers, without an unnamed index at the left of a table with a header.
     pub(crate) fn numeric_columns(&self) -> Vec<usize> {
         let is_index = |i: usize| i == 0 && self.has_header() && self.columns[0].name.is_empty();
-        (0..self.columns.len()).filter(|&i| self.columns[i].numeric && !is_index(i)).collect()
+        (0..self.columns.len())
+            .filter(|&i| self.columns[i].numeric && !is_index(i))
+            .collect()
     }
 }

@@ -30,12 +30,33 @@ type Period<S, const N: usize, const M: usize, const D: usize> =
     extern "C" fn(&mut S, &[f32; N], &[f32; D], &mut Output<M>) -> i32;
 
 unsafe extern "C" {
-    safe fn inventory_unfused(c: &mut Baseline, x: &[f32; 2], w: &[f32; 1], u: &mut Output<1>) -> i32;
-    safe fn inventory_fused(c: &mut Baseline, x: &[f32; 2], w: &[f32; 1], u: &mut Output<1>) -> i32;
-    safe fn cartpole_unfused(c: &mut Baseline, x: &[f32; 4], w: &[f32; 2], u: &mut Output<1>) -> i32;
+    safe fn inventory_unfused(
+        c: &mut Baseline,
+        x: &[f32; 2],
+        w: &[f32; 1],
+        u: &mut Output<1>,
+    ) -> i32;
+    safe fn inventory_fused(c: &mut Baseline, x: &[f32; 2], w: &[f32; 1], u: &mut Output<1>)
+    -> i32;
+    safe fn cartpole_unfused(
+        c: &mut Baseline,
+        x: &[f32; 4],
+        w: &[f32; 2],
+        u: &mut Output<1>,
+    ) -> i32;
     safe fn cartpole_fused(c: &mut Baseline, x: &[f32; 4], w: &[f32; 2], u: &mut Output<1>) -> i32;
-    safe fn quadrotor_unfused(c: &mut Baseline, x: &[f32; 12], w: &[f32; 6], u: &mut Output<4>) -> i32;
-    safe fn quadrotor_fused(c: &mut Baseline, x: &[f32; 12], w: &[f32; 6], u: &mut Output<4>) -> i32;
+    safe fn quadrotor_unfused(
+        c: &mut Baseline,
+        x: &[f32; 12],
+        w: &[f32; 6],
+        u: &mut Output<4>,
+    ) -> i32;
+    safe fn quadrotor_fused(
+        c: &mut Baseline,
+        x: &[f32; 12],
+        w: &[f32; 6],
+        u: &mut Output<4>,
+    ) -> i32;
 }
 
 const SYSTICK: *mut u32 = 0xE000_E010 as *mut u32;
@@ -47,8 +68,13 @@ extern "C" fn measured<const N: usize, const M: usize, const D: usize>(
     w: &[f32; D],
     out: &mut Output<M>,
 ) -> i32 {
-    let Ok(command) = controller.step(x) else { return 1 };
-    *out = Output { u: command.u, saturated: command.saturated };
+    let Ok(command) = controller.step(x) else {
+        return 1;
+    };
+    *out = Output {
+        u: command.u,
+        saturated: command.saturated,
+    };
     if controller.observe(w).is_ok() { 0 } else { 2 }
 }
 
@@ -58,8 +84,13 @@ extern "C" fn recovering<const N: usize, const M: usize, const D: usize>(
     _: &[f32; D],
     out: &mut Output<M>,
 ) -> i32 {
-    let Ok(command) = controller.step(x) else { return 1 };
-    *out = Output { u: command.u, saturated: command.saturated };
+    let Ok(command) = controller.step(x) else {
+        return 1;
+    };
+    *out = Output {
+        u: command.u,
+        saturated: command.saturated,
+    };
     0
 }
 
@@ -77,13 +108,22 @@ fn instructions<S, const N: usize, const M: usize, const D: usize>(
     #[inline(never)]
     fn timed(work: &mut dyn FnMut() -> i32) -> u32 {
         // SAFETY: SysTick's counter is always readable.
-        let (start, status, end) = unsafe { (SYSTICK.add(2).read_volatile(), work(), SYSTICK.add(2).read_volatile()) };
+        let (start, status, end) = unsafe {
+            (
+                SYSTICK.add(2).read_volatile(),
+                work(),
+                SYSTICK.add(2).read_volatile(),
+            )
+        };
         assert_eq!(status, 0);
         ((start.wrapping_sub(end) & 0xFF_FFFF) * 10 + 128) / 256
     }
-    let mut out = Output { u: [0.0; M], saturated: false };
-    let [empty, full] =
-        [nothing, period].map(|period: Period<S, N, M, D>| timed(black_box(&mut || period(state, x, w, &mut out))));
+    let mut out = Output {
+        u: [0.0; M],
+        saturated: false,
+    };
+    let [empty, full] = [nothing, period]
+        .map(|period: Period<S, N, M, D>| timed(black_box(&mut || period(state, x, w, &mut out))));
     (full - empty, out.u)
 }
 
@@ -98,7 +138,10 @@ fn stack(work: &mut dyn FnMut()) -> usize {
             top.sub(depth).write_volatile(PAINT);
         }
         black_box(work)();
-        4 * (1..=1024).rev().find(|&depth| top.sub(depth).read_volatile() != PAINT).unwrap_or(0)
+        4 * (1..=1024)
+            .rev()
+            .find(|&depth| top.sub(depth).read_volatile() != PAINT)
+            .unwrap_or(0)
     }
 }
 
@@ -110,11 +153,23 @@ fn measure<const N: usize, const M: usize, const D: usize>(
     let (sections, info) = (table.sections(), table.info());
     let compact = sections.lambdas.is_empty();
     let baseline = || Baseline {
-        sections: [sections.common, if compact { sections.prior } else { sections.lambdas }, sections.stages]
-            .map(<[f32]>::as_ptr),
+        sections: [
+            sections.common,
+            if compact {
+                sections.prior
+            } else {
+                sections.lambdas
+            },
+            sections.stages,
+        ]
+        .map(<[f32]>::as_ptr),
         bounds: [
             sections.steady,
-            if info.stationary { u32::MAX } else { info.horizon - 1 },
+            if info.stationary {
+                u32::MAX
+            } else {
+                info.horizon - 1
+            },
             sections.window,
             compact.into(),
         ],
@@ -128,7 +183,9 @@ fn measure<const N: usize, const M: usize, const D: usize>(
     for _ in 0..info.horizon {
         // Near the operating point, where nothing saturates.
         let mut x: [f32; N] = noise(seed, 1e-3);
-        x.iter_mut().zip(sections.common).for_each(|(x, x_ref)| *x += x_ref);
+        x.iter_mut()
+            .zip(sections.common)
+            .for_each(|(x, x_ref)| *x += x_ref);
         let w: [f32; D] = noise(seed, 1e-3);
         let results = [
             instructions(measured, &mut rust.clone(), &x.map(|x| 1e6 * (x + 1.0)), &w),
@@ -137,20 +194,30 @@ fn measure<const N: usize, const M: usize, const D: usize>(
             instructions(fused, &mut c_fused, &x, &w),
             instructions(recovering, &mut states, &x, &w),
         ];
-        assert_eq!(results[1].1, results[2].1, "the C baseline must compute the same law");
+        assert_eq!(
+            results[1].1, results[2].1,
+            "the C baseline must compute the same law"
+        );
         ranges
             .iter_mut()
             .zip(results)
             .for_each(|(range, (count, _))| *range = (range.0.min(count), range.1.max(count)));
     }
-    for (name, (least, most)) in ["saturated", "rust", "c_unfused", "c_fused", "from_states"].into_iter().zip(ranges) {
+    for (name, (least, most)) in ["saturated", "rust", "c_unfused", "c_fused", "from_states"]
+        .into_iter()
+        .zip(ranges)
+    {
         println!("{name} {least} {most}");
     }
     rust.reset();
     let period: Period<_, N, M, D> = black_box(measured);
-    let mut out = Output { u: [0.0; M], saturated: false };
+    let mut out = Output {
+        u: [0.0; M],
+        saturated: false,
+    };
     let step = stack(&mut || _ = period(&mut rust, &[0.0; N], &[0.0; D], &mut out));
-    let load = stack(&mut || _ = black_box(Table::<f32>::load(test_firmware::table_region(1 << 20))));
+    let load =
+        stack(&mut || _ = black_box(Table::<f32>::load(test_firmware::table_region(1 << 20))));
     println!("ram {0} {0}\nstack {step} {load}", size_of_val(&rust));
 }
 

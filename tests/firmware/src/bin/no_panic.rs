@@ -12,11 +12,17 @@ fn table<F: Real>() -> Result<Table<'static, F>, Error> {
     Table::load(table_region(sensed()))
 }
 
-fn shared<F: Real, S: Mode>(controller: &mut Controller<'static, F, 5, 2, 3, S>) -> Result<(), Error> {
+fn shared<F: Real, S: Mode>(
+    controller: &mut Controller<'static, F, 5, 2, 3, S>,
+) -> Result<(), Error> {
     // Nothing about the controller's state is known to the compiler.
     let controller = black_box(controller);
     black_box(controller.step(&sensed::<[F; 5]>())?.vector());
-    black_box(controller.guarantee().map(|guarantee| guarantee.left_ball()));
+    black_box(
+        controller
+            .guarantee()
+            .map(|guarantee| guarantee.left_ball()),
+    );
     controller.skip()?;
     controller.swap(table()?)?;
     controller.reset();
@@ -24,14 +30,20 @@ fn shared<F: Real, S: Mode>(controller: &mut Controller<'static, F, 5, 2, 3, S>)
 }
 
 fn everything<F: Real>() -> Result<(), Error> {
-    let (mut measured, mut recovering) = (Controller::new(table()?)?, Controller::from_states(table()?)?);
+    let (mut measured, mut recovering) = (
+        Controller::new(table()?)?,
+        Controller::from_states(table()?)?,
+    );
     shared::<F, _>(&mut measured)?;
     shared::<F, _>(&mut recovering)?;
     black_box(&mut measured).observe(&sensed::<[F; 3]>())?;
     black_box(&mut recovering).applied(&sensed::<[F; 2]>())?;
 
-    let mut dynamic =
-        if sensed::<u8>() == 0 { DynController::<F>::new(table()?) } else { DynController::from_states(table()?) }?;
+    let mut dynamic = if sensed::<u8>() == 0 {
+        DynController::<F>::new(table()?)
+    } else {
+        DynController::from_states(table()?)
+    }?;
     let (values, mut u) = (sensed::<[F; 8]>(), sensed::<[F; 8]>());
     black_box(&mut dynamic).step(black_box(&values[..]), black_box(&mut u[..]))?;
     black_box(&mut dynamic).observe(black_box(&values[..]))?;
