@@ -11,6 +11,8 @@ pub enum ErrorKind {
     Input,
     /// The input is valid, but the solve, the check or the run failed. `drro` exits with 1.
     Failed,
+    /// The caller's [`Progress`](crate::Progress) asked the work to stop.
+    Interrupted,
 }
 
 /// A refusal. Its text names the file, the key and the mend.
@@ -19,6 +21,8 @@ pub struct Error {
     kind: ErrorKind,
     file: Option<PathBuf>,
     key: Option<String>,
+    /// Whether the key is an option of the call, not a key of the problem.
+    is_option: bool,
     message: String,
 }
 
@@ -28,6 +32,7 @@ impl Error {
             kind: ErrorKind::Input,
             file: None,
             key: None,
+            is_option: false,
             message: message.into(),
         }
     }
@@ -36,6 +41,27 @@ impl Error {
         Self {
             key: Some(key.to_owned()),
             ..Self::input(message)
+        }
+    }
+
+    /// A fault in an option of the call. Messages name options in backticks, as `precision` or
+    /// `precision = f64`, and the command line spells those as its flags.
+    pub(crate) fn option(name: &str, message: impl Into<String>) -> Self {
+        Self {
+            is_option: true,
+            ..Self::at(name, message)
+        }
+    }
+
+    /// The same fault, in an option that stands in for the key.
+    pub(crate) fn in_option(self, name: &str) -> Self {
+        Self::option(name, self.message)
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self {
+            kind: ErrorKind::Interrupted,
+            ..Self::input("interrupted")
         }
     }
 
@@ -62,7 +88,7 @@ impl Error {
         self.kind
     }
 
-    /// The key at fault, as the problem file spells it: `cost.R`, say.
+    /// The key at fault, as the problem file spells it (`cost.R`, say), or else the option.
     pub fn key(&self) -> Option<&str> {
         self.key.as_deref()
     }
@@ -73,8 +99,10 @@ impl fmt::Display for Error {
         if let Some(file) = &self.file {
             write!(f, "{}: ", file.display())?;
         }
-        if let Some(key) = &self.key {
-            write!(f, "{key}: ")?;
+        match &self.key {
+            Some(option) if self.is_option => write!(f, "`{option}`: ")?,
+            Some(key) => write!(f, "{key}: ")?,
+            None => {}
         }
         f.write_str(&self.message)
     }

@@ -3,8 +3,8 @@
 use super::console;
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::problem::file::{self, Overrides};
-use crate::problem::{Problem, checks};
+use crate::files::problem::{self as file, Overrides};
+use crate::model::{Problem, checks};
 use crate::table::TableOptions;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use drro_runtime::{Layout, Policy, Precision};

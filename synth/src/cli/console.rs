@@ -1,10 +1,10 @@
 //! Results go to standard output. Warnings and progress go to standard error.
 
-use crate::ball::Law;
+use crate::design::Solution;
 use crate::error::{Error, Result};
 use crate::linalg::{Col, Mat};
-use crate::solution::Solution;
-use drro_runtime::{Policy, Precision};
+use crate::model::Law;
+pub(super) use crate::text::{columns, exact, figure, figures, name, optional, rounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use std::fmt::Display;
@@ -40,33 +40,63 @@ pub(super) fn print_pairs(pairs: &[(&str, String)]) -> Result<()> {
     ))
 }
 
-/// Aligns rows of cells on the left.
-pub(super) fn columns(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
-        .map(width)
+/// The library writes an option as `name` or `name = value`, in backticks. This spells it as a flag.
+fn with_flags(message: &str) -> String {
+    let command = <super::Command as clap::CommandFactory>::command();
+    let flags: Vec<&str> = command
+        .get_subcommands()
+        .flat_map(clap::Command::get_arguments)
+        .filter_map(clap::Arg::get_long)
         .collect();
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell:width$}   "))
-            .collect::<String>()
+    let as_flag = |option: &str| {
+        let (name, value) = option.split_once(" = ").unwrap_or((option, ""));
+        let flag = name.replace('_', "-");
+        flags
+            .contains(&flag.as_str())
+            .then(|| format!("--{flag} {value}").trim_end().to_owned())
     };
-    rows.iter()
-        .map(|row| line(row).trim_end().to_owned())
-        .collect::<Vec<_>>()
-        .join("\n")
+    let (mut spelled, mut rest) = (String::new(), message);
+    while let Some((before, after)) = rest.split_once('`') {
+        spelled += before;
+        match after
+            .split_once('`')
+            .and_then(|(option, later)| Some((as_flag(option)?, later)))
+        {
+            Some((flag, later)) => {
+                spelled += &flag;
+                rest = later;
+            }
+            None => {
+                spelled.push('`');
+                rest = after;
+            }
+        }
+    }
+    spelled + rest
+}
+
+/// A progress line for a library call. It shows on a terminal only, and vanishes when dropped.
+pub(super) fn progress() -> crate::Progress {
+    let line = spinner("");
+    crate::Progress::new(move |status| {
+        match status.total {
+            Some(total) => {
+                let filled = (30 * status.done / total.max(1)).min(30);
+                line.set_message(format!(
+                    "{}{} {status}",
+                    "█".repeat(filled),
+                    "░".repeat(30 - filled)
+                ));
+            }
+            None => line.set_message(status.to_string()),
+        }
+        std::ops::ControlFlow::Continue(())
+    })
 }
 
 pub(super) fn tell(kind: &str, message: impl Display) {
     // With standard error gone there is nobody left to tell.
-    writeln!(io::stderr(), "{kind}: {message}").ok();
+    writeln!(io::stderr(), "{kind}: {}", with_flags(&message.to_string())).ok();
 }
 
 pub(super) fn warn(message: impl Display) {
@@ -113,37 +143,19 @@ fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
     bar
 }
 
-pub(super) fn name(policy: Policy) -> String {
-    policy.to_string().to_uppercase()
+pub(super) fn json_law(law: &Law) -> Value {
+    serde_json::json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) })
 }
 
-/// A number to six significant digits.
-pub(super) fn figure(value: f64) -> String {
-    rounded(value, 6)
+pub(super) fn json_vector(values: &Col) -> Value {
+    values.as_slice().into()
 }
 
-pub(super) fn optional(value: Option<f64>) -> String {
-    value.map_or_else(|| "not defined".to_owned(), figure)
-}
-
-pub(super) fn rounded(value: f64, digits: usize) -> String {
-    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
-        (short + 0.0).to_string()
-    } else {
-        format!("{short:e}")
-    }
-}
-
-pub(super) fn figures(values: &Col) -> String {
-    format!(
-        "[{}]",
-        values
-            .iter()
-            .map(|&value| figure(value))
-            .collect::<Vec<_>>()
-            .join(", ")
-    )
+pub(super) fn json_matrix(matrix: &Mat) -> Value {
+    matrix
+        .row_iter()
+        .map(|row| row.iter().copied().collect::<Value>())
+        .collect()
 }
 
 /// A law's mean and standard deviations. A mean that is rounding residue beside its noise shows as 0.
@@ -161,28 +173,4 @@ pub(super) fn law(law: &Law) -> String {
         figures(&mean),
         figures(&spread)
     )
-}
-
-pub(super) fn json_law(law: &Law) -> Value {
-    serde_json::json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) })
-}
-
-/// The shortest text that reads back as the same number in that precision.
-pub(super) fn exact(value: f64, precision: Precision) -> String {
-    if precision == Precision::F32 {
-        format!("{:?}", value as f32)
-    } else {
-        format!("{value:?}")
-    }
-}
-
-pub(super) fn json_vector(values: &Col) -> Value {
-    values.as_slice().into()
-}
-
-pub(super) fn json_matrix(matrix: &Mat) -> Value {
-    matrix
-        .row_iter()
-        .map(|row| row.iter().copied().collect::<Value>())
-        .collect()
 }

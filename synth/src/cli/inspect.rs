@@ -1,6 +1,6 @@
 use super::console::{self, figures, json_matrix, json_vector, name};
+use crate::design::gains::Gains;
 use crate::error::Result;
-use crate::gains::Gains;
 use crate::linalg::{Col, Mat};
 use crate::table::{GainTable, no_limit};
 use drro_runtime::{Info, Precision};

@@ -13,7 +13,6 @@ mod simulate;
 mod soundness;
 mod sweep;
 mod synth;
-mod template;
 mod upload;
 mod verify;
 

@@ -1,8 +1,8 @@
 use super::{console, inspect, logs};
+use crate::analysis::simulate::{Firmware, Hosted};
 use crate::error::{Error, Result};
 use crate::files::sheet::Sheet;
 use crate::linalg::Mat;
-use crate::simulate::{Firmware, Hosted};
 use crate::table::GainTable;
 use drro_runtime::Info;
 use std::path::PathBuf;

@@ -2,14 +2,14 @@ use super::arguments::{ProblemArguments, StorageArguments, check_output, create_
 use super::console::{self, figure, name, rounded};
 use super::soundness::checked_table;
 use super::{logs, sweep};
-use crate::ball::Law;
+use crate::analysis::simulate::{Average, Distribution, Outcome, Simulation, Trajectory};
 use crate::design::Design;
+use crate::design::Solution;
 use crate::error::{Error, ErrorKind, Result};
+use crate::files::problem::spelling::matlab_string;
 use crate::files::{Array, read_array, write_atomically};
-use crate::problem::checks;
-use crate::problem::spelling::matlab_string;
-use crate::simulate::{Average, Distribution, Outcome, Simulation, Trajectory};
-use crate::solution::Solution;
+use crate::model::Law;
+use crate::model::checks;
 use drro_runtime::{Policy, Precision};
 use rayon::prelude::*;
 use serde_json::json;
@@ -183,7 +183,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             policy: solution.policy(),
             outcome: outcome.map_err(|error| match error.kind() {
                 ErrorKind::Failed => Error::failed(format!("{}: {error}", name(solution.policy()))),
-                _ => design.problem.blame(error),
+                _ => design.problem.locate(error),
             })?,
             expected_cost: law
                 .as_ref()

@@ -1,11 +1,11 @@
 //! Checks on a table that its certificate does not cover: storage, the device's arithmetic, and stability.
 
 use super::console::{self, figure, name, rounded};
+use crate::design::Rating;
+use crate::design::Solution;
 use crate::error::{Error, Result};
 use crate::linalg::{Mat, mul, spectral_radius};
-use crate::problem::Problem;
-use crate::rating::Rating;
-use crate::solution::Solution;
+use crate::model::Problem;
 use crate::table::{GainTable, TableOptions};
 use drro_runtime::{Layout, Precision};
 

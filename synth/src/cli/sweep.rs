@@ -2,11 +2,11 @@ use super::arguments::{self, POLICIES, StorageArguments, choice, create_folder, 
 use super::console::{self, figure, name};
 use super::soundness::{checked_table, warn_of_storage};
 use crate::design::Design;
+use crate::design::Solution;
 use crate::error::{Error, Result, quoted};
+use crate::files::problem::Overrides;
 use crate::files::write_atomically;
-use crate::problem::checks;
-use crate::problem::file::Overrides;
-use crate::solution::Solution;
+use crate::model::checks;
 use drro_runtime::Policy;
 use rayon::prelude::*;
 use serde_json::{Value, json};

@@ -3,7 +3,9 @@
 mod matlab;
 mod numpy;
 mod output;
+pub(crate) mod problem;
 pub(crate) mod sheet;
+mod table;
 mod text;
 
 pub(crate) use output::write_atomically;

@@ -2,11 +2,15 @@
 
 pub(crate) mod cholesky;
 mod jacobi;
+mod lyapunov;
 mod product;
+pub(crate) mod riccati;
+pub(crate) mod spectrum;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use jacobi::{Eigen, Svd};
+pub(crate) use lyapunov::lyapunov;
 pub(crate) use product::{View, Write, add, mul, product, set, t};
 
 pub(crate) type Mat = nalgebra::DMatrix<f64>;

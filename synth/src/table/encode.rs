@@ -1,12 +1,12 @@
 //! Writes a solution as a table.
 
 use super::{GainTable, no_limit};
+use crate::design::Solution;
+use crate::design::riccati::{Riccati, Stage};
 use crate::error::{Error, Result};
 use crate::limits::MAX_TABLE_BYTES;
 use crate::linalg::{Col, Mat, View, left_inverse, mul, scale_rows};
-use crate::problem::Problem;
-use crate::riccati::{Riccati, Stage};
-use crate::solution::Solution;
+use crate::model::Problem;
 use drro_runtime::format::{self, CHECKSUM_BYTES, HEADER_BYTES, Header, Sizes};
 use drro_runtime::{Layout, Precision};
 
@@ -29,19 +29,6 @@ impl Default for TableOptions {
     }
 }
 
-impl Solution {
-    /// The table with the default options.
-    pub fn table(&self) -> Result<GainTable> {
-        self.table_with(TableOptions::default())
-    }
-
-    /// The table. The same problem and options give the same bytes.
-    /// [`Design::verify`](crate::Design::verify) tells what storage has cost.
-    pub fn table_with(&self, options: TableOptions) -> Result<GainTable> {
-        encode(self, options).map_err(|error| self.design.problem.blame(error))
-    }
-}
-
 impl Problem {
     /// Ξ⁺, unless Ξ is too near to losing rank for this precision, in any units of the states.
     pub(crate) fn xi_inverse(&self, precision: Precision) -> Option<Mat> {
@@ -55,7 +42,7 @@ impl Problem {
     }
 }
 
-fn encode(
+pub(crate) fn encode(
     solution: &Solution,
     TableOptions { precision, layout }: TableOptions,
 ) -> Result<GainTable> {

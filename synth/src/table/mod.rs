@@ -4,15 +4,13 @@ mod encode;
 mod stored;
 
 pub use encode::TableOptions;
+pub(crate) use encode::encode;
 pub(crate) use stored::Stored;
 
+use crate::design::gains::Gains;
 use crate::error::{Error, Result};
-use crate::files::{read_bytes, write_atomically};
-use crate::gains::Gains;
-use crate::limits::MAX_TABLE_BYTES;
-use crate::problem::Notes;
+use crate::model::Notes;
 use drro_runtime::{Info, Precision, Real, Table};
-use std::path::Path;
 use std::sync::Arc;
 
 /// A valid gain table, with its bytes aligned so that the runtime can load them. Clones are cheap.
@@ -49,17 +47,6 @@ impl GainTable {
             stored: Arc::new(stored),
             notes,
         })
-    }
-
-    /// Reads a table file.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Self::from_bytes(&read_bytes(path, MAX_TABLE_BYTES)?).map_err(|error| error.in_file(path))
-    }
-
-    /// Writes the table atomically: after any failure, the file is as it was.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_atomically([(path, self.bytes())])
     }
 
     /// The bytes, ready for [`Table::load`] or for flash.

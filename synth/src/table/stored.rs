@@ -1,6 +1,6 @@
 //! A policy exactly as a table stores it, widened to f64.
 
-use crate::gains::{Gains, Shrinkage};
+use crate::design::gains::{Gains, Shrinkage};
 use crate::linalg::{Col, Mat, View};
 use drro_runtime::format::Sizes;
 use drro_runtime::{Real, Table};

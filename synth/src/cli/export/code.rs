@@ -105,7 +105,7 @@ impl Generator {
     }
 
     pub(super) fn render(&self, template: &str) -> Result<Vec<u8>> {
-        crate::cli::template::render("code.txt", template, &self.0).map(String::into_bytes)
+        crate::template::render("code.txt", template, &self.0).map(String::into_bytes)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Signs that samples are not independent draws from one law, as the guarantee assumes.
 
 use crate::cli::console::rounded;
-use crate::estimate::centre;
+use crate::fit::estimate::centre;
 use crate::linalg::{Col, Mat};
 
 /// Each test raises a false alarm on at most about this share of logs, whatever their number of columns.

@@ -2,9 +2,9 @@
 
 use crate::cli::console::figure;
 use crate::error::{Error, Result};
-use crate::estimate::centre;
+use crate::fit::estimate::centre;
 use crate::linalg::{Col, Mat, left_inverse, mul, spectral_radius, t};
-use crate::problem::{Problem, Terminal};
+use crate::model::{Problem, Terminal};
 
 /// w_t = Φ w_{t−1} + ε_t. The innovation ε keeps the constant as its mean.
 pub(super) struct Persistence {

@@ -1,8 +1,8 @@
 //! Writes problem files, with numbers that read back exactly.
 
-use crate::estimate::Estimate;
+use crate::fit::estimate::Estimate;
 use crate::linalg::Mat;
-use crate::problem::{Problem, Terminal};
+use crate::model::{Problem, Terminal};
 
 pub(super) fn list<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
     format!(

@@ -6,11 +6,12 @@ mod states;
 use super::arguments::{ProblemArguments, check_output};
 use super::console::{self, figure, name, optional, rounded};
 use super::soundness::checked_table;
-use super::{inspect, sweep, template};
+use super::{inspect, sweep};
+use crate::design::Solution;
 use crate::error::{Error, Result};
 use crate::files::write_atomically;
-use crate::solution::Solution;
 use crate::table::TableOptions;
+use crate::template;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 

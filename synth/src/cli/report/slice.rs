@@ -1,8 +1,8 @@
 //! A disc of laws in the ball, on which two policies are compared.
 
-use crate::ball::{Ball, Offset};
+use crate::design::Rating;
 use crate::linalg::{Col, Mat};
-use crate::rating::Rating;
+use crate::model::{Ball, Offset};
 
 /// The laws with mean μ̂ + a × `mean` and covariance factor C + b × `spread`, for a² + b² ≤ δ².
 /// With one channel this is the whole ball.

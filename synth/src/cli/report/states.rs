@@ -1,8 +1,8 @@
 //! The exact mean and spread of the states under a law.
 
-use crate::ball::Law;
+use crate::design::Solution;
 use crate::linalg::{Col, Mat, congruence, mul};
-use crate::solution::Solution;
+use crate::model::Law;
 
 /// Column t holds the figures at step t. Means are deviations from the operating point.
 pub(super) struct StateMoments {

@@ -1,0 +1,1 @@
+//! Stability margins of a linear loop.

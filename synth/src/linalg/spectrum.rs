@@ -1,0 +1,1 @@
+//! Eigenvalues of a general real matrix.

@@ -1,0 +1,16 @@
+//! What the user states: the plant, the costs, and the balls of disturbance laws.
+
+mod ball;
+pub(crate) mod builder;
+pub(crate) mod checks;
+mod discretise;
+mod hash;
+mod law;
+mod problem;
+pub(crate) mod regulator;
+
+pub(crate) use ball::{Alignment, Ball, Offset};
+pub use builder::ProblemBuilder;
+pub use law::Law;
+pub use problem::Problem;
+pub(crate) use problem::{Notes, Terminal};

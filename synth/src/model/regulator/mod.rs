@@ -1,0 +1,1 @@
+//! The regulator's problem: sensors, drifting loads and set points.

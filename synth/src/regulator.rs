@@ -1,0 +1,1 @@
+//! The regulator: noisy sensors, loads that change and set points that move.

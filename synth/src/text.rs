@@ -1,0 +1,96 @@
+//! Numbers and tables as people read them.
+
+use crate::linalg::{Col, Mat};
+use drro_runtime::{Policy, Precision};
+
+/// Aligns rows of cells on the left.
+pub(crate) fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
+        .map(width)
+        .collect();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell:width$}   "))
+            .collect::<String>()
+    };
+    rows.iter()
+        .map(|row| line(row).trim_end().to_owned())
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+pub(crate) fn name(policy: Policy) -> String {
+    policy.to_string().to_uppercase()
+}
+
+/// A number to six significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    rounded(value, 6)
+}
+
+pub(crate) fn optional(value: Option<f64>) -> String {
+    value.map_or_else(|| "not defined".to_owned(), figure)
+}
+
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
+        (short + 0.0).to_string()
+    } else {
+        format!("{short:e}")
+    }
+}
+
+pub(crate) fn figures(values: &Col) -> String {
+    format!(
+        "[{}]",
+        values
+            .iter()
+            .map(|&value| figure(value))
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
+}
+
+/// The shortest text that reads back as the same number in that precision.
+pub(crate) fn exact(value: f64, precision: Precision) -> String {
+    if precision == Precision::F32 {
+        format!("{:?}", value as f32)
+    } else {
+        format!("{value:?}")
+    }
+}
+
+/// Labelled lines in two columns.
+pub(crate) fn pairs(pairs: &[(&str, String)]) -> String {
+    let row = |(label, value): &(&str, String)| vec![(*label).to_owned(), value.clone()];
+    columns(&pairs.iter().map(row).collect::<Vec<_>>())
+}
+
+pub(crate) fn fingerprint(fingerprint: u64) -> String {
+    format!("{fingerprint:016x}")
+}
+
+/// A matrix as a list of rows, which is how JSON and problem files hold it.
+pub(crate) fn rows(matrix: &Mat) -> Vec<Vec<f64>> {
+    matrix
+        .row_iter()
+        .map(|row| row.iter().copied().collect())
+        .collect()
+}
+
+/// A signal's name, or else its letter and number: `x0`, say.
+pub(crate) fn label(names: &[String], letter: char, index: usize) -> String {
+    names
+        .get(index)
+        .cloned()
+        .unwrap_or_else(|| format!("{letter}{index}"))
+}
