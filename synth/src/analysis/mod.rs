@@ -1,5 +1,6 @@
 //! What a controller does in closed loop: ratings, margins, simulations and sweeps.
 
+pub(crate) mod describe;
 pub(crate) mod margins;
 pub(crate) mod regulator;
 pub(crate) mod simulate;

@@ -1,9 +1,11 @@
-use super::console::{self, figures, json_matrix, json_vector, name};
+use super::console::{self, figures, json_matrix, json_vector};
+pub(super) use crate::analysis::describe::{headline, sensing, storage};
 use crate::design::gains::Gains;
 use crate::error::Result;
 use crate::linalg::{Col, Mat};
 use crate::table::{GainTable, no_limit};
-use drro_runtime::{Info, Precision};
+pub(super) use crate::text::fingerprint;
+use drro_runtime::Precision;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -18,43 +20,6 @@ pub(super) struct Arguments {
     /// Print everything as JSON, with K, H and Lambda for all stages
     #[arg(long)]
     json: bool,
-}
-
-pub(super) fn headline(info: &Info) -> String {
-    let Info {
-        n,
-        m,
-        d,
-        horizon,
-        delta,
-        ..
-    } = info;
-    let span = if info.stationary {
-        format!("runs for ever, window T = {horizon}")
-    } else {
-        format!("T = {horizon}")
-    };
-    format!(
-        "{}, n = {n}, m = {m}, d = {d}, {span}, δ = {}",
-        name(info.policy),
-        console::figure(*delta)
-    )
-}
-
-pub(super) fn storage(info: &Info) -> String {
-    format!("{} bytes, {}, {}", info.bytes, info.precision, info.layout)
-}
-
-pub(super) fn sensing(info: &Info) -> &'static str {
-    if info.recovers_disturbance {
-        "w may be measured, or recovered from the states"
-    } else {
-        "w must be measured: Xi lacks full column rank, so the states do not reveal it"
-    }
-}
-
-pub(super) fn fingerprint(fingerprint: u64) -> String {
-    format!("{fingerprint:016x}")
 }
 
 fn limits(values: &Col, precision: Precision) -> Vec<Option<f64>> {
