@@ -5,15 +5,26 @@ use drro_runtime::format::MAX_RATIO;
 use nalgebra::DMatrix;
 
 /// The gains of one step of u = K x + H̄ θ + Λ (w̄ − θ). The sign is **+**K.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Gains {
     /// K, m × n.
+    #[serde(rename = "K", serialize_with = "as_rows")]
     pub k: DMatrix<f64>,
     /// H̄, m × d.
+    #[serde(rename = "H", serialize_with = "as_rows")]
     pub h: DMatrix<f64>,
     /// Λ, m × d.
+    #[serde(rename = "Lambda", serialize_with = "as_rows")]
     pub lambda: DMatrix<f64>,
+}
+
+/// Serialises a matrix as a list of rows.
+pub(crate) fn as_rows<S: serde::Serializer>(
+    matrix: &Mat,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(crate::text::rows(matrix))
 }
 
 /// Λ = H̄ V diag(c s / (1 + c s)) V⁻¹ after c samples, in the units of w.

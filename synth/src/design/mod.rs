@@ -1,16 +1,18 @@
 //! The optimal controllers, with their certificates.
 
 pub(crate) mod gains;
+mod options;
 mod plan;
 pub(crate) mod quadratic;
 mod rating;
 pub(crate) mod regulator;
 pub(crate) mod riccati;
 mod solution;
+mod solve;
 pub(crate) mod solver;
 
 pub use gains::Gains;
-pub use plan::{Design, SolveOptions};
+pub use options::{SolveOptions, Solver};
+pub use plan::Design;
 pub use rating::Rating;
 pub use solution::{Certificate, Solution};
-pub use solver::Solver;

@@ -1,37 +1,13 @@
 //! A problem with its Riccati recursion done, ready for any policy and any δ.
 
-use crate::design::Solution;
 use crate::design::quadratic::Quadratic;
 use crate::design::riccati::{Riccati, Value};
-use crate::design::solver::{self, Bounds, Game, Progress, Solver, Sums};
+use crate::design::solver::Sums;
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
 use crate::model::Ball;
 use crate::model::Problem;
-use drro_runtime::Policy;
 use std::sync::Arc;
-
-/// A certificate with a larger relative gap is refused.
-const LARGEST_GAP: f64 = 1e-3;
-
-/// How to solve.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct SolveOptions {
-    /// Newton by default.
-    pub solver: Solver,
-    /// The relative gap at which Newton stops: 1e-8 by default.
-    pub tolerance: f64,
-}
-
-impl Default for SolveOptions {
-    fn default() -> Self {
-        Self {
-            solver: Solver::default(),
-            tolerance: 1e-8,
-        }
-    }
-}
 
 /// The work that all policies and radii of a problem share. Clones are cheap.
 #[derive(Clone)]
@@ -39,7 +15,7 @@ pub struct Design {
     pub(crate) problem: Problem,
     pub(crate) ball: Ball,
     pub(crate) riccati: Arc<Riccati>,
-    sums: Arc<Sums>,
+    pub(super) sums: Arc<Sums>,
     /// J*(μ, Σ), the cost of the controller that knows the law.
     pub(crate) oracle: Quadratic,
 }
@@ -90,69 +66,6 @@ impl Design {
     /// The problem.
     pub fn problem(&self) -> &Problem {
         &self.problem
-    }
-
-    /// Finds the policy with the default options.
-    pub fn solve(&self, policy: Policy) -> Result<Solution> {
-        self.solve_with(policy, SolveOptions::default())
-    }
-
-    /// Finds the policy, and certifies it. A relative gap above 1e-3 is an error.
-    pub fn solve_with(&self, policy: Policy, options: SolveOptions) -> Result<Solution> {
-        self.solve_reporting(policy, options, &(Arc::new(|_, _| ()) as Progress))
-    }
-
-    pub(crate) fn solve_reporting(
-        &self,
-        policy: Policy,
-        options: SolveOptions,
-        progress: &Progress,
-    ) -> Result<Solution> {
-        let problem = &self.problem;
-        if !(options.tolerance > 0.0 && options.tolerance < 1.0) {
-            return Err(Error::at(
-                "tolerance",
-                format!("is {:?}; give a number between 0 and 1", options.tolerance),
-            ));
-        }
-        if policy == Policy::Dro && problem.is_stationary() {
-            let message = "a \"stationary\" controller has no worst-case cost for DRO to minimise; use the policy drro or ce, \
-                           or the terminal \"riccati\"";
-            return Err(problem.locate(Error::at("cost.terminal", message)));
-        }
-        let game = Game {
-            riccati: &self.riccati,
-            sums: &self.sums,
-            ball: &self.ball,
-            horizon: problem.horizon,
-            m: problem.m(),
-            base: if policy == Policy::Dro {
-                self.oracle.clone()
-            } else {
-                Quadratic::zero(problem.d())
-            },
-        };
-        let bounds = if policy == Policy::Ce {
-            Bounds::certainty_equivalent(&game, options.solver)
-        } else {
-            solver::solve(&game, options.solver, options.tolerance, progress)
-                .map_err(|error| problem.locate(error))?
-        };
-        if !bounds.upper.is_finite() {
-            return Err(problem.locate(Error::at(
-                "disturbance.delta",
-                "the worst case overflows; lower δ or rescale the costs",
-            )));
-        }
-        let gap = bounds.relative_gap();
-        if policy != Policy::Ce && gap > LARGEST_GAP {
-            return Err(problem.locate(Error::failed(format!(
-                "the solver stopped at a relative gap of {gap:.1e}, above the limit of {LARGEST_GAP:e}: the optimum lies between \
-                 {:.6e} and {:.6e}. Try the other solver, a tighter tolerance, or disturbance.scale to even out the channels",
-                bounds.lower, bounds.upper
-            ))));
-        }
-        Ok(Solution::new(self.clone(), policy, bounds))
     }
 }
 

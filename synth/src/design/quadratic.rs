@@ -121,7 +121,7 @@ impl Quadratic {
 
 /// With Σ = (C + D)(C + D)', the ball is ‖z‖² + ‖D‖² ≤ δ², and the maximum is a trust-region problem.
 /// Its 2d modes are the eigenvectors of 𝓑, then those of 𝓐.
-struct TrustRegion {
+pub(crate) struct TrustRegion {
     delta: f64,
     mean: Eigen,
     spread: Eigen,
@@ -136,7 +136,7 @@ struct TrustRegion {
 }
 
 impl TrustRegion {
-    fn new(quadratic: &Quadratic, ball: &Ball) -> Self {
+    pub(crate) fn new(quadratic: &Quadratic, ball: &Ball) -> Self {
         let (mean, spread) = (
             Eigen::new(quadratic.mean.clone()),
             Eigen::new(quadratic.spread.clone()),
@@ -179,7 +179,7 @@ impl TrustRegion {
     }
 
     /// The dual function, which is an upper bound for every shift and the maximum for the right one.
-    fn rise(&self) -> f64 {
+    pub(crate) fn rise(&self) -> f64 {
         let pulled: f64 = (0..self.modes.len())
             .map(|i| self.modes[i].0 * self.share(i))
             .sum();
@@ -222,7 +222,7 @@ impl TrustRegion {
         )
     }
 
-    fn maximiser(&self) -> Offset {
+    pub(crate) fn maximiser(&self) -> Offset {
         let (mut offset, rest) = self.stationary(|_| true);
         if self.shift == 0.0 {
             // The boundary case: the top mode has no slope, and takes what is left of the budget.

@@ -1,6 +1,6 @@
 //! What a policy's regret and cost are under any law, and at worst.
 
-use crate::design::Design;
+use crate::design::plan::Design;
 use crate::design::quadratic::Quadratic;
 use crate::model::checks;
 use crate::model::{Ball, Law};

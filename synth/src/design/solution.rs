@@ -1,9 +1,10 @@
 //! A solved policy with its certificate.
 
-use crate::design::Design;
-use crate::design::Rating;
-use crate::design::gains::{Gains, Shrinkage};
-use crate::design::solver::{Bounds, Learning, Prior, Solver};
+use crate::design::gains::{Gains, Shrinkage, as_rows};
+use crate::design::options::Solver;
+use crate::design::plan::Design;
+use crate::design::rating::Rating;
+use crate::design::solver::{Bounds, Learning, Prior};
 use crate::linalg::{Col, Mat, View, mul, set};
 use crate::model::Law;
 use drro_runtime::Policy;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 /// Proof of how near a policy is to the best affine one. It needs no trust in the solver: the upper
 /// bound is the policy's exact worst case, and the lower bound is what every affine policy must pay
 /// against the prior. Both refer to what the policy minimises: regret for DRRO, cost for DRO.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Certificate {
     /// The solver that found the policy.
@@ -27,6 +28,7 @@ pub struct Certificate {
     /// The least-favourable prior: the law from which the adversary draws the disturbance's mean.
     pub prior: Law,
     /// The covariance of the disturbance about that mean.
+    #[serde(serialize_with = "as_rows")]
     pub noise_covariance: DMatrix<f64>,
 }
 

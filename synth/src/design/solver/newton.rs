@@ -1,11 +1,14 @@
 //! A primal-dual interior-point method for the least-favourable prior. `docs/method.md` derives it.
 
+use super::bounds::Bounds;
+use super::game::Game;
 use super::prior::Prior;
-use super::{Bounds, Game, Progress};
+use crate::error::Result;
 use crate::linalg::{
     Col, Mat, add, cholesky, congruence, eigenvalues, mul, packed_index, packed_weight, symmetric,
     t, triangle, unpack,
 };
+use crate::progress::Progress;
 use std::sync::Arc;
 
 /// How boldly to follow the central path.
@@ -55,24 +58,32 @@ struct Direction {
     slope: f64,
 }
 
-pub(super) fn solve(game: &Game<'_>, tolerance: f64, progress: &Progress, bounds: &mut Bounds) {
+pub(super) fn solve(
+    game: &Game<'_>,
+    tolerance: f64,
+    progress: &Progress,
+    bounds: &mut Bounds,
+) -> Result<()> {
     for pace in &PACES {
-        follow(game, pace, tolerance, progress, bounds);
+        follow(game, pace, tolerance, progress, bounds)?;
         if bounds.relative_gap() <= tolerance {
-            return;
+            break;
         }
     }
+    Ok(())
 }
 
-/// Offers each iterate to `bounds`. Returns `None` where the arithmetic breaks down.
+/// Offers each iterate to `bounds`. Stops early where the arithmetic breaks down.
 fn follow(
     game: &Game<'_>,
     pace: &Pace,
     tolerance: f64,
     progress: &Progress,
     bounds: &mut Bounds,
-) -> Option<()> {
-    let prior = Arc::new(Prior::round(game)?);
+) -> Result<()> {
+    let Some(prior) = Prior::round(game).map(Arc::new) else {
+        return Ok(());
+    };
     let cones = 2.0 * prior.s.len() as f64;
     let nominal = game.base.nominal(game.ball);
     let mut gap = bounds.offer(game, &prior);
@@ -85,7 +96,7 @@ fn follow(
     );
     let (mut record, mut idle) = (f64::INFINITY, 0);
     for step in 0..pace.steps {
-        progress(step, bounds.relative_gap());
+        progress.iteration(step, bounds.relative_gap())?;
         // Most of a cost can be beyond any policy's reach. The rest decides the gains, so aim at that.
         let aim = (0.5 * tolerance * (bounds.upper - nominal)).max(1e-14 * bounds.upper);
         (record, idle) = if gap < 0.9 * record {
@@ -108,10 +119,16 @@ fn follow(
         if iterate.length >= 0.9 {
             kappa = kappa.min(pace.shrink * gap.max(aim) / cones);
         }
-        iterate = iterate.advance(game, &iterate.direction(game, kappa)?, kappa, pace)?;
+        let Some(next) = iterate
+            .direction(game, kappa)
+            .and_then(|direction| iterate.advance(game, &direction, kappa, pace))
+        else {
+            break;
+        };
+        iterate = next;
         gap = bounds.offer(game, &iterate.prior);
     }
-    Some(())
+    Ok(())
 }
 
 impl Iterate {

@@ -1,6 +1,6 @@
 //! A feasible prior: the lower bound that it proves, and the policy that answers it best.
 
-use super::Game;
+use super::game::Game;
 use super::sums::Moments;
 use crate::design::quadratic::Quadratic;
 use crate::linalg::{Col, Eigen, Mat, Svd, all_finite, congruence, mul, scale_columns, t};

@@ -1,8 +1,10 @@
 //! The paper's semidefinite program, rescaled as `docs/method.md` describes so that every variable is
 //! near one however small δ is.
 
+use super::bounds::{Bounds, Learning};
 use super::conic::{Answer, Block, Program};
-use super::{Bounds, Game, Learning, Prior, Progress};
+use super::game::Game;
+use super::prior::Prior;
 use crate::design::quadratic::Quadratic;
 use crate::error::{Error, Result};
 use crate::limits::MAX_SDP_SIZE;
@@ -10,6 +12,7 @@ use crate::linalg::{
     Col, Mat, Svd, add, all_finite, gram, mul, packed_index, positive_part_factor, scale_columns,
     t, triangle,
 };
+use crate::progress::Progress;
 use std::sync::Arc;
 
 /// The reply to the SDP's prior fits a compact table, so it is preferred while it is this close.
@@ -40,7 +43,7 @@ pub(super) fn solve(game: &Game<'_>, progress: &Progress, bounds: &mut Bounds) -
     }
     let (program, layout) = Layout::build(game, unit);
     let Some(answer) = program
-        .solve(progress)
+        .solve(progress)?
         .filter(|answer| all_finite(&answer.variables))
     else {
         return Ok(());
