@@ -2,6 +2,7 @@
 
 use crate::engine::Engine;
 use crate::format::Sizes;
+use crate::number::Unfused;
 use crate::sealed::Sealed;
 use crate::{Error, Guarantee, Real, Table, Vector};
 use core::marker::PhantomData;
@@ -67,7 +68,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize>
     /// Records the disturbance w_t that acted after the last step. It first affects the next step.
     ///
     /// Each period takes one sample: a call before the first step, or a second call, is
-    /// [`Error::OutOfOrder`]. If the measurement is missing, leave the call out. An error changes nothing.
+    /// [`Error::OutOfOrder`]. If the measurement is missing, leave the call out. A sample that is
+    /// not finite, or is beyond [its bound](Self::set_sample_bound), is an error and is not learned from.
     #[inline]
     pub fn observe(&mut self, w: &impl Vector<F, D>) -> Result<(), Error> {
         self.engine.observe(w.as_array())
@@ -112,10 +114,25 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>
     ///
     /// After an error there is no input to apply: put the actuators in a safe state. The step count
     /// and the learned mean are as they were. A [`FromStates`] controller forgets the previous state,
-    /// so that it never takes a difference across the gap.
+    /// so that it never takes a difference across the gap. Only if the mean itself overflows the
+    /// gains is it forgotten, so that the next step can succeed.
     #[inline]
     pub fn step(&mut self, x: &impl Vector<F, N>) -> Result<Command<F, M>, Error> {
-        self.engine.step(Self::SIZES, S::FROM_STATES, x.as_array())
+        self.engine
+            .step::<Unfused>(Self::SIZES, S::FROM_STATES, x.as_array())
+    }
+
+    /// Rejects every sample, measured or recovered, in which some |w_i| exceeds `bound[i]`. One wild
+    /// reading then cannot bias the mean. A step that recovers such a sample goes on without it.
+    ///
+    /// The bound outlasts `reset` and `swap`. It starts at [`Real::LARGEST_SAMPLE`], and never exceeds it.
+    pub fn set_sample_bound(&mut self, bound: &impl Vector<F, D>) -> Result<(), Error> {
+        self.engine.set_sample_bound(bound.as_array())
+    }
+
+    /// Samples of this episode that were rejected for their size.
+    pub fn rejected(&self) -> u32 {
+        self.engine.rejected()
     }
 
     /// Lets one period pass without a step, because its state was missed or rejected.

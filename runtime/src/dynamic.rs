@@ -2,6 +2,7 @@
 
 use crate::engine::Engine;
 use crate::format::Sizes;
+use crate::number::{Fused, Unfused, copy};
 use crate::{Error, Guarantee, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES, Real, Table};
 
 /// Runs a table of any dimensions through the same code as [`Controller`](crate::Controller), with
@@ -12,9 +13,10 @@ pub struct DynController<'t, F> {
     engine: Engine<'t, F, MAX_STATES, MAX_INPUTS, MAX_DISTURBANCES>,
     sizes: Sizes,
     from_states: bool,
+    fused: bool,
 }
 
-fn check_length<F>(values: &[F], expected: usize) -> Result<(), Error> {
+pub(crate) fn check_length<F>(values: &[F], expected: usize) -> Result<(), Error> {
     if values.len() == expected {
         Ok(())
     } else {
@@ -42,17 +44,37 @@ impl<'t, F: Real> DynController<'t, F> {
             engine: Engine::new(table, sizes, from_states)?,
             sizes,
             from_states,
+            fused: false,
         })
+    }
+
+    /// Whether the step's matrix products use fused multiply-add, which reproduces the bits of code
+    /// that was generated with it. [`Controller`](crate::Controller) never does.
+    pub fn set_fused(&mut self, fused: bool) {
+        self.fused = fused;
+    }
+
+    /// Rejects every sample in which some |w_i| exceeds `bound[i]`.
+    pub fn set_sample_bound(&mut self, bound: &[F]) -> Result<(), Error> {
+        check_length(bound, self.sizes.d)?;
+        self.engine.set_sample_bound(bound)
+    }
+
+    /// Samples of this episode that were rejected for their size.
+    pub fn rejected(&self) -> u32 {
+        self.engine.rejected()
     }
 
     /// Writes the input for the state `x` to `u`, and returns whether it saturated.
     pub fn step(&mut self, x: &[F], u: &mut [F]) -> Result<bool, Error> {
         check_length(x, self.sizes.n)?;
         check_length(u, self.sizes.m)?;
-        let command = self.engine.step(self.sizes, self.from_states, x)?;
-        u.iter_mut()
-            .zip(command.u)
-            .for_each(|(out, value)| *out = value);
+        let command = if self.fused {
+            self.engine.step::<Fused>(self.sizes, self.from_states, x)
+        } else {
+            self.engine.step::<Unfused>(self.sizes, self.from_states, x)
+        }?;
+        copy(u, &command.u);
         Ok(command.saturated)
     }
 

@@ -3,7 +3,7 @@
 
 use crate::format::{Prior, Sizes};
 use crate::mean::Mean;
-use crate::number::{accumulate, all_finite, dot, opaque};
+use crate::number::{Arithmetic, Unfused, all, all_finite, difference, opaque, rarely, row};
 use crate::table::Sections;
 use crate::{Command, Error, Guarantee, Real, Table};
 
@@ -16,6 +16,10 @@ pub(crate) struct Engine<'t, F, const N: usize, const M: usize, const D: usize> 
     stages: &'t [F],
     plant: u64,
     mean: Mean<F, D>,
+    /// The largest |w_i| that is learned from.
+    bound: [F; D],
+    /// Samples beyond it.
+    rejected: u32,
     steps: u32,
     /// Whether the period since the last step can still contribute a sample.
     open: bool,
@@ -28,41 +32,30 @@ pub(crate) struct Engine<'t, F, const N: usize, const M: usize, const D: usize> 
 /// Unreachable for a loaded table. It stands where indexing would panic.
 const BROKEN: Error = Error::Malformed;
 
-// The helpers are functions, not closures, because only functions can be forced inline.
-
-#[inline(always)]
-fn row<F>(matrix: &[F], i: usize, columns: usize) -> Option<&[F]> {
-    matrix.get(i * columns..(i + 1) * columns)
-}
-
-/// a − b, as long as b.
-#[inline(always)]
-fn difference<'o, F: Real>(out: &'o mut [F], a: &[F], b: &[F]) -> Option<&'o [F]> {
-    let (out, a) = (out.get_mut(..b.len())?, a.get(..b.len())?);
-    for i in 0..b.len() {
-        out[i] = a[i] - b[i];
-    }
-    Some(out)
-}
-
 /// i + 1. For a large matrix the compiler is kept from unrolling the rows, which would fill the flash.
 #[inline(always)]
 fn next_row(i: usize, rows: usize) -> usize {
     if rows > 3 { opaque(&(i + 1)) } else { i + 1 }
 }
 
-/// Marks a branch as rare.
-#[cold]
-fn rarely() {}
+/// Why a step gave no input.
+#[derive(Clone, Copy, PartialEq)]
+enum Failure {
+    /// K (x − x_ref) is not finite.
+    State,
+    /// That is finite, and the terms of the learned mean are not.
+    Mean,
+}
 
-/// Names the cause of a non-finite result.
+/// Why a sample is not within its bound.
 #[inline(always)]
-fn blame<F: Real>(measurement: &[F]) -> Error {
-    rarely();
-    if all_finite(measurement) {
+fn rejection<F: Real>(w: &[F]) -> Error {
+    if !all(w, F::finite) {
+        Error::NonFiniteMeasurement
+    } else if !all(w, |w| w.magnitude() <= F::LARGEST_SAMPLE) {
         Error::Overflow
     } else {
-        Error::NonFiniteMeasurement
+        Error::BeyondBound
     }
 }
 
@@ -78,6 +71,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             stages: table.sections().stages,
             plant: table.info().plant,
             mean: Mean::EMPTY,
+            bound: [F::LARGEST_SAMPLE; D],
+            rejected: 0,
             steps: 0,
             open: false,
             drift: [F::ZERO; D],
@@ -102,62 +97,78 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
     }
 
     #[inline(always)]
-    pub(crate) fn step(
+    pub(crate) fn step<A: Arithmetic>(
         &mut self,
         sizes: Sizes,
         from_states: bool,
         x: &[F],
     ) -> Result<Command<F, M>, Error> {
         let stage = sizes.stage(self.stages).ok_or(Error::HorizonReached)?;
-        if let Some(command) = self.try_step(sizes, from_states, stage, x) {
+        let mut failure = Failure::State;
+        if let Some(command) = self.try_step::<A>(sizes, from_states, stage, x, &mut failure) {
             return Ok(command);
+        }
+        rarely();
+        if failure == Failure::Mean {
+            // It would overflow every later step too.
+            self.mean = Mean::EMPTY;
         }
         if from_states {
             // The next state may be a whole period later: it must not be differenced with the last.
             self.open = false;
         }
-        Err(blame(x))
+        Err(if all_finite(x) {
+            Error::Overflow
+        } else {
+            Error::NonFiniteMeasurement
+        })
     }
 
     /// Changes nothing unless it succeeds.
     #[inline(always)]
-    fn try_step(
+    fn try_step<A: Arithmetic>(
         &mut self,
         sizes: Sizes,
         from_states: bool,
         stage: [&'t [F]; 3],
         x: &[F],
+        failure: &mut Failure,
     ) -> Option<Command<F, M>> {
         let (Sizes { n, m, d }, [k, h, later]) = (sizes, stage);
         let common = sizes.common(self.table.common)?;
         let mut deviation = [F::ZERO; N];
 
         let (mut mean, mut drift) = (self.mean, [F::ZERO; D]);
+        let mut rejected = false;
         if from_states {
             let x = difference(&mut deviation, x, common.x_ref)?;
             let (recovery, mut w) = (sizes.recovery(self.table.recovery)?, [F::ZERO; D]);
             for i in 0..d {
                 let expected =
-                    accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
-                *w.get_mut(i)? = dot(row(recovery.next, i, n)?, x) - expected;
-                *drift.get_mut(i)? = dot(row(recovery.state, i, n)?, x);
+                    A::accumulate(*self.drift.get(i)?, row(recovery.input, i, m)?, &self.input);
+                *w.get_mut(i)? = A::dot(row(recovery.next, i, n)?, x) - expected;
+                *drift.get_mut(i)? = A::dot(row(recovery.state, i, n)?, x);
             }
             if self.open {
-                mean = mean.with(w.get(..d)?, self.table.window)?;
+                let w = w.get(..d)?;
+                rejected = !self.within_bound(w);
+                if !rejected {
+                    mean.add(w, self.table.window);
+                }
             }
         }
-        let mut surprise = [F::ZERO; D];
-        let surprise = difference(&mut surprise, &mean.value, common.center)?;
+        let mut offset = [F::ZERO; D];
+        let offset = difference(&mut offset, &mean.value, common.center)?;
 
         let lambda = sizes.lambda(self.table.lambdas, mean.count);
         let mut estimate = [F::ZERO; D];
         let estimate = estimate.get_mut(..d)?;
         estimate.copy_from_slice(common.center);
         if lambda.is_none() {
-            Self::shrink(
+            Self::shrink::<A>(
                 &sizes.prior(self.table.prior)?,
                 mean.count,
-                surprise,
+                offset,
                 estimate,
             )?;
         }
@@ -169,17 +180,24 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             saturated: false,
         };
         for i in 0..m {
-            let mut u = dot(row(k, i, n)?, x);
+            let feedback = A::dot(row(k, i, n)?, x);
+            let mut u = feedback;
             if let Some(lambda) = lambda {
-                u = accumulate(u, row(lambda, i, d)?, surprise);
+                u = A::accumulate(u, row(lambda, i, d)?, offset);
             }
-            u = accumulate(u, row(h, i, d)?, estimate) + *common.u_ref.get(i)?;
+            u = A::accumulate(u, row(h, i, d)?, estimate) + *common.u_ref.get(i)?;
             // The limits are finite, so a value between them needs no further check. Every state
             // enters every input, and 0 × ∞ is NaN, so this covers x too.
             let (low, high) = (*common.u_min.get(i)?, *common.u_max.get(i)?);
             if !(u >= low && u <= high) {
                 rarely();
-                u = u.finite().then_some(if u < low { low } else { high })?;
+                if !u.finite() {
+                    if feedback.finite() {
+                        *failure = Failure::Mean;
+                    }
+                    return None;
+                }
+                u = if u < low { low } else { high };
                 command.saturated = true;
             }
             *command.u.get_mut(i)? = u;
@@ -188,6 +206,9 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         if from_states {
             difference(&mut self.input, &command.u, common.u_ref)?;
             (self.mean, self.drift) = (mean, drift);
+            if rejected {
+                self.count_rejection();
+            }
         }
         self.advance(later);
         self.open = true;
@@ -203,22 +224,27 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         }
     }
 
-    /// Adds V diag(c s / (1 + c s)) V⁻¹ (w̄ − θ) to θ: the mean, pulled towards θ while samples are few.
+    /// Adds V diag(c s / (1 + c s)) V⁻¹ (w̄ − θ) to θ: the mean, shrunk towards θ while samples are few.
     #[inline(always)]
-    fn shrink(prior: &Prior<'_, F>, count: u32, surprise: &[F], estimate: &mut [F]) -> Option<()> {
-        let (d, count) = (surprise.len(), F::from_count(count));
+    fn shrink<A: Arithmetic>(
+        prior: &Prior<'_, F>,
+        count: u32,
+        offset: &[F],
+        estimate: &mut [F],
+    ) -> Option<()> {
+        let (d, count) = (offset.len(), F::from_count(count));
         let mut modes = [F::ZERO; D];
         let modes = modes.get_mut(..d)?;
         let mut i = 0;
         while i < d {
             let evidence = count * *prior.s.get(i)?;
             *modes.get_mut(i)? =
-                evidence / (F::ONE + evidence) * dot(row(prior.v_inverse, i, d)?, surprise);
+                evidence / (F::ONE + evidence) * A::dot(row(prior.v_inverse, i, d)?, offset);
             i = next_row(i, d);
         }
         i = 0;
         while i < d {
-            *estimate.get_mut(i)? = *estimate.get(i)? + dot(row(prior.v, i, d)?, modes);
+            *estimate.get_mut(i)? = *estimate.get(i)? + A::dot(row(prior.v, i, d)?, modes);
             i = next_row(i, d);
         }
         Some(())
@@ -229,12 +255,49 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         if !self.open {
             return Err(Error::OutOfOrder);
         }
-        self.mean = self
-            .mean
-            .with(w, self.table.window)
-            .ok_or_else(|| blame(w))?;
+        if !self.within_bound(w) {
+            rarely();
+            let error = rejection(w);
+            if error != Error::NonFiniteMeasurement {
+                self.count_rejection();
+            }
+            return Err(error);
+        }
+        self.mean.add(w, self.table.window);
         self.open = false;
         Ok(())
+    }
+
+    /// False for NaN too.
+    #[inline(always)]
+    fn within_bound(&self, w: &[F]) -> bool {
+        w.iter()
+            .zip(&self.bound)
+            .all(|(w, bound)| w.magnitude() <= *bound)
+    }
+
+    #[inline(always)]
+    fn count_rejection(&mut self) {
+        rarely();
+        self.rejected = self.rejected.saturating_add(1);
+    }
+
+    pub(crate) fn set_sample_bound(&mut self, bound: &[F]) -> Result<(), Error> {
+        if !all(bound, |bound| bound > F::ZERO) {
+            return Err(Error::InvalidBound);
+        }
+        for (kept, &bound) in self.bound.iter_mut().zip(bound) {
+            *kept = if bound < F::LARGEST_SAMPLE {
+                bound
+            } else {
+                F::LARGEST_SAMPLE
+            };
+        }
+        Ok(())
+    }
+
+    pub(crate) fn rejected(&self) -> u32 {
+        self.rejected
     }
 
     #[inline]
@@ -262,6 +325,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
 
     pub(crate) fn reset(&mut self) {
         self.mean = Mean::EMPTY;
+        self.rejected = 0;
         (self.steps, self.stages) = (0, self.table.stages);
         self.open = false;
     }
@@ -284,6 +348,10 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
         if from_states {
             self.move_operating_point(sizes, &next)
                 .ok_or(Error::Overflow)?;
+            if self.finished() {
+                // Any number of periods may have passed since the last step.
+                self.open = false;
+            }
         }
         self.mean.count = self.mean.count.min(next.window);
         (self.table, self.stages) = (next, stages);
@@ -304,11 +372,13 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
             difference(&mut du, new.u_ref, old.u_ref)?,
         );
         for (i, mean) in mean.get_mut(..d)?.iter_mut().enumerate() {
-            let drift = dot(row(recovery.state, i, n)?, dx) - dot(row(recovery.next, i, n)?, dx);
-            *mean = *mean + accumulate(drift, row(recovery.input, i, m)?, du);
+            let drift = Unfused::dot(row(recovery.state, i, n)?, dx)
+                - Unfused::dot(row(recovery.next, i, n)?, dx);
+            *mean = *mean + Unfused::accumulate(drift, row(recovery.input, i, m)?, du);
         }
         if self.mean.count > 0 {
-            self.mean.value = all_finite(&mean).then_some(mean)?;
+            let usable = all(&mean, |mean| mean.magnitude() <= F::LARGEST_SAMPLE);
+            self.mean.value = usable.then_some(mean)?;
         }
         // The stored half of the next difference is relative to the old point.
         self.open = false;
@@ -361,6 +431,8 @@ mod tests {
             stages: table.stages,
             plant: 0,
             mean: Mean::EMPTY,
+            bound: [2.0],
+            rejected: 0,
             steps: u32::MAX - 3,
             open: false,
             drift: [0.0],
@@ -369,7 +441,7 @@ mod tests {
         let mut u = 0.0;
         for _ in 0..10 {
             [u] = engine
-                .step(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0])
+                .step::<Unfused>(Sizes { n: 1, m: 1, d: 1 }, false, &[1.0])
                 .unwrap()
                 .u;
             engine.observe(&[1.0]).unwrap();

@@ -65,6 +65,10 @@ pub enum Error {
     Overflow,
     /// `observe` or `applied` was called without a step to refer to, or in the wrong mode.
     OutOfOrder,
+    /// The sample is beyond the bound of `set_sample_bound`, and was not learned from.
+    BeyondBound,
+    /// A bound on the samples is not above zero.
+    InvalidBound,
 }
 
 impl fmt::Display for Error {
@@ -101,6 +105,8 @@ impl fmt::Display for Error {
             Self::NonFiniteMeasurement => "a measurement is NaN or infinite",
             Self::Overflow => "a measurement is so large that the arithmetic overflows",
             Self::OutOfOrder => "no step is waiting for this measurement",
+            Self::BeyondBound => "a sample is beyond its bound",
+            Self::InvalidBound => "a bound on the samples must be above zero",
         };
         f.write_str(text)
     }

@@ -1,6 +1,7 @@
 //! The running mean of the disturbance.
 
 use crate::Real;
+use crate::number::add_compensated;
 
 /// A mean with Kahan's compensation: without it, an f32 mean stops moving once (w − w̄)/count falls
 /// below half a unit in its last place.
@@ -19,22 +20,15 @@ impl<F: Real, const D: usize> Mean<F, D> {
         count: 0,
     };
 
-    /// The mean with one more sample, or `None` if that is not finite. At `window` the count stops,
-    /// which makes the mean an exponential average.
+    /// Takes in one more sample. At `window` the count stops, which makes the mean an exponential
+    /// average. Samples within `F::LARGEST_SAMPLE` cannot overflow it.
     #[inline(always)]
-    pub(crate) fn with(&self, w: &[F], window: u32) -> Option<Self> {
-        let mut next = *self;
-        next.count = (self.count + 1).min(window);
-        let weight = F::ONE / F::from_count(next.count);
-        let mut probe = F::NEG_ZERO;
-        for ((value, excess), &w) in next.value.iter_mut().zip(&mut next.excess).zip(w) {
+    pub(crate) fn add(&mut self, w: &[F], window: u32) {
+        self.count = (self.count + 1).min(window);
+        let weight = F::ONE / F::from_count(self.count);
+        for ((value, excess), &w) in self.value.iter_mut().zip(&mut self.excess).zip(w) {
             let change = (w - *value) * weight - *excess;
-            let sum = *value + change;
-            *excess = (sum - *value) - change;
-            *value = sum;
-            // The excess is tiny, unless something on the way to it was NaN or infinite.
-            probe = probe + *excess;
+            add_compensated(value, excess, change);
         }
-        probe.finite().then_some(next)
     }
 }
