@@ -1,9 +1,9 @@
 //! Fills the templates for C and Structured Text.
 
-use crate::cli::{console, inspect};
 use crate::error::{Error, Result, quoted};
 use crate::linalg::{Col, Mat};
 use crate::table::GainTable;
+use crate::text;
 use drro_runtime::Precision;
 use serde_json::{Value, json};
 use std::collections::HashSet;
@@ -28,8 +28,8 @@ pub(super) fn check_prefix(prefix: &str) -> Result<&str> {
         return Ok(bare);
     }
     let rule = "start with a letter, and use up to 28 ASCII letters, digits and single underscores";
-    Err(Error::at(
-        "--prefix",
+    Err(Error::option(
+        "prefix",
         format!("{} cannot start an identifier; {rule}", quoted(prefix)),
     ))
 }
@@ -74,9 +74,9 @@ impl Generator {
             "PREFIX": prefix.to_uppercase(),
             "header": header,
             "version": env!("CARGO_PKG_VERSION"),
-            "policy": console::name(info.policy),
+            "policy": text::name(info.policy),
             "delta": format!("{:?}", info.delta),
-            "fingerprint": inspect::fingerprint(info.fingerprint),
+            "fingerprint": text::fingerprint(info.fingerprint),
             "dt": notes.dt.map(|dt| format!("{dt:?}")),
             "single": single,
             "n": n,

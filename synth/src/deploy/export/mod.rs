@@ -1,0 +1,193 @@
+//! A table as a flash image or as source code.
+
+mod code;
+mod family;
+mod finding;
+mod image;
+mod options;
+
+pub use family::Family;
+#[cfg(feature = "cli")]
+pub(crate) use family::parse_word;
+pub use finding::Finding;
+pub use options::{ExportOptions, Format};
+
+use crate::error::{Error, Result, quoted};
+use crate::files::write_atomically;
+use crate::table::GainTable;
+use code::{Generator, Language};
+use serde::Serialize;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// No flash or compiler takes more.
+const MAX_EXPORT_BYTES: usize = 64 << 20;
+
+/// The files of an export, in memory until [`write`](Self::write) is called.
+#[derive(Clone, Debug, Serialize)]
+#[must_use = "nothing is written until `write` is called"]
+pub struct Export {
+    format: Format,
+    address: Option<u32>,
+    files: Vec<ExportedFile>,
+    findings: Vec<Finding>,
+}
+
+/// One file of an [`Export`].
+#[derive(Clone, Debug, Serialize)]
+pub struct ExportedFile {
+    #[serde(serialize_with = "as_text")]
+    path: PathBuf,
+    #[serde(rename = "bytes", serialize_with = "as_length")]
+    contents: Vec<u8>,
+}
+
+fn as_text<S: serde::Serializer>(path: &Path, out: S) -> std::result::Result<S::Ok, S::Error> {
+    out.collect_str(&path.display())
+}
+
+fn as_length<S: serde::Serializer>(bytes: &[u8], out: S) -> std::result::Result<S::Ok, S::Error> {
+    bytes.len().serialize(out)
+}
+
+impl ExportedFile {
+    /// Where [`Export::write`] puts it.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Its bytes.
+    pub fn contents(&self) -> &[u8] {
+        &self.contents
+    }
+}
+
+impl Export {
+    /// The files. For C, the header comes first.
+    pub fn files(&self) -> &[ExportedFile] {
+        &self.files
+    }
+
+    /// Warnings and notes.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// Writes every file, or after a failure leaves them all as they were.
+    pub fn write(&self) -> Result<()> {
+        write_atomically(self.files.iter().map(|file| (&file.path, &file.contents)))
+    }
+}
+
+impl fmt::Display for Export {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, ExportedFile { path, contents }) in self.files.iter().enumerate() {
+            let gap = if index == 0 { "" } else { "\n" };
+            write!(f, "{gap}{}: {} bytes", path.display(), contents.len())?;
+        }
+        match self.address {
+            Some(address) => write!(f, ", with the table at {address:#010x}"),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Makes the files that put a table on a device.
+///
+/// ```no_run
+/// use drro_synth::GainTable;
+/// use drro_synth::deploy::{ExportOptions, Format, export};
+///
+/// let table = GainTable::from_file("gains.drro")?;
+/// let options = ExportOptions::new(Format::C).prefix("hover").output("src");
+/// export(&table, &options)?.write()?;
+/// # Ok::<(), drro_synth::Error>(())
+/// ```
+pub fn export(table: &GainTable, options: &ExportOptions) -> Result<Export> {
+    let prefix = code::check_prefix(&options.prefix)?;
+    let (bytes, precision) = (table.bytes(), table.info().precision);
+    if bytes.len() > MAX_EXPORT_BYTES {
+        return Err(Error::input(format!(
+            "the table has {} bytes, above the limit of 64 MiB for export; use the compact layout",
+            bytes.len()
+        )));
+    }
+    let mut findings = unused_options(options);
+    let single = |contents: Vec<u8>| {
+        let default = || format!("{prefix}.{}", options.format).into();
+        vec![(options.output.clone().unwrap_or_else(default), contents)]
+    };
+    let files = match options.format {
+        Format::Hex => single(image::hex(bytes, precision, options)?),
+        Format::Uf2 => single(image::uf2(bytes, precision, options, &mut findings)?),
+        Format::C => {
+            let output = options.output.as_deref().unwrap_or(prefix.as_ref());
+            let [header, source] = c_paths(output, prefix);
+            let generator = Generator::new(table, Language::C, prefix, &include_name(&header)?);
+            vec![
+                (
+                    header,
+                    generator.render(include_str!("../../../templates/controller.h"))?,
+                ),
+                (
+                    source,
+                    generator.render(include_str!("../../../templates/controller.c"))?,
+                ),
+            ]
+        }
+        Format::St => {
+            let generator = Generator::new(table, Language::StructuredText, prefix, "");
+            single(generator.render(include_str!("../../../templates/controller.st"))?)
+        }
+    };
+    let file = |(path, contents)| ExportedFile { path, contents };
+    Ok(Export {
+        format: options.format,
+        address: options.address.filter(|_| options.format.is_image()),
+        files: files.into_iter().map(file).collect(),
+        findings,
+    })
+}
+
+fn unused_options(options: &ExportOptions) -> Vec<Finding> {
+    let format = options.format;
+    [
+        ("address", options.address.is_some() && !format.is_image()),
+        ("family", options.family.is_some() && format != Format::Uf2),
+    ]
+    .into_iter()
+    .filter(|&(_, unused)| unused)
+    .map(|(option, _)| Finding::UnusedOption { option, format })
+    .collect()
+}
+
+fn include_name(header: &Path) -> Result<String> {
+    let name = header.file_name().unwrap_or_default().to_string_lossy();
+    if name.contains(|c: char| c.is_control() || "\"'\\?*\u{fffd}".contains(c)) {
+        let name = quoted(&name);
+        let message = format!("{name} cannot stand in an #include; choose a plainer name");
+        return Err(Error::option("output", message));
+    }
+    Ok(name.into_owned())
+}
+
+/// The header's and the source's paths.
+fn c_paths(output: &Path, prefix: &str) -> [PathBuf; 2] {
+    let stem = match output.extension() {
+        _ if output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator) => {
+            output.join(prefix)
+        }
+        Some(extension)
+            if extension.eq_ignore_ascii_case("c") || extension.eq_ignore_ascii_case("h") =>
+        {
+            output.with_extension("")
+        }
+        _ => output.to_owned(),
+    };
+    [".h", ".c"].map(|extension| {
+        [stem.as_os_str(), extension.as_ref()]
+            .into_iter()
+            .collect::<std::ffi::OsString>()
+            .into()
+    })
+}
