@@ -44,7 +44,7 @@ pub use design::{Certificate, Design, Gains, Rating, Solution, SolveOptions, Sol
 pub use drro_runtime::{self as runtime, Layout, Policy, Precision};
 pub use error::{Error, ErrorKind};
 pub use fit::{Estimate, EstimateOptions};
-pub use model::{Law, Problem, ProblemBuilder};
+pub use model::{Law, Problem, ProblemBuilder, StateSpace};
 pub use nalgebra;
 pub use progress::{Progress, Status};
 pub use table::{GainTable, TableOptions};

@@ -1,6 +1,8 @@
 //! The optimal controllers, with their certificates.
 
+pub(crate) mod blocks;
 pub(crate) mod gains;
+pub(crate) mod minimise;
 mod options;
 mod plan;
 pub(crate) mod quadratic;

@@ -8,9 +8,11 @@ mod hash;
 mod law;
 mod problem;
 pub(crate) mod regulator;
+mod state_space;
 
 pub(crate) use ball::{Alignment, Ball, Offset};
 pub use builder::ProblemBuilder;
 pub use law::Law;
 pub use problem::Problem;
 pub(crate) use problem::{Notes, Terminal};
+pub use state_space::StateSpace;

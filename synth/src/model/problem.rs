@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The plant x' = A x + B u + Ξ w, its quadratic costs, and the ball of disturbance laws.
+/// The plant x⁺ = A x + B u + Ξ w, its quadratic costs, and the ball of disturbance laws.
 ///
 /// Read one with [`from_file`](Self::from_file), or build one with [`builder`](Self::builder).
 #[derive(Clone, Debug)]
@@ -109,6 +109,66 @@ impl Problem {
         &self.x0
     }
 
+    /// The operating point of the states.
+    pub fn x_ref(&self) -> &DVector<f64> {
+        &self.x_ref
+    }
+
+    /// The operating point of the inputs.
+    pub fn u_ref(&self) -> &DVector<f64> {
+        &self.u_ref
+    }
+
+    /// The inputs' lower limits, which include `u_ref` and are infinite where there is none.
+    pub fn u_min(&self) -> &DVector<f64> {
+        &self.u_min
+    }
+
+    /// The inputs' upper limits, likewise.
+    pub fn u_max(&self) -> &DVector<f64> {
+        &self.u_max
+    }
+
+    /// The sample time, if it is known.
+    pub fn dt(&self) -> Option<f64> {
+        self.notes.dt
+    }
+
+    /// The state weight of a stage. Past the horizon it is that of the last.
+    pub fn q(&self, stage: usize) -> &DMatrix<f64> {
+        self.weights(stage).0
+    }
+
+    /// The input weight of a stage, likewise.
+    pub fn r(&self, stage: usize) -> &DMatrix<f64> {
+        self.weights(stage).1
+    }
+
+    /// N, of the cross term 2 xᵀN u.
+    pub fn cross(&self) -> &DMatrix<f64> {
+        &self.cross
+    }
+
+    /// The ball is measured on w_i / scale_i.
+    pub fn scale(&self) -> &DVector<f64> {
+        &self.scale
+    }
+
+    /// The states' names: none, or one for each.
+    pub fn state_names(&self) -> &[String] {
+        &self.notes.states
+    }
+
+    /// The inputs' names: none, or one for each.
+    pub fn input_names(&self) -> &[String] {
+        &self.notes.inputs
+    }
+
+    /// The disturbance channels' names: none, or one for each.
+    pub fn disturbance_names(&self) -> &[String] {
+        &self.notes.disturbances
+    }
+
     /// The centre of the ball: μ̂ and Σ̂.
     pub fn nominal(&self) -> &Law {
         &self.nominal
@@ -175,7 +235,8 @@ impl Problem {
         self.q.len() == 1 && self.r.len() == 1
     }
 
-    pub(crate) fn is_stationary(&self) -> bool {
+    /// Whether the controller runs for ever, with the horizon as its averaging window.
+    pub fn is_stationary(&self) -> bool {
         matches!(self.terminal, Terminal::Stationary)
     }
 
