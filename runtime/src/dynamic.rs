@@ -1,6 +1,7 @@
 //! The controller for host tools, with its dimensions taken from the table.
 
 use crate::engine::Engine;
+use crate::error::check_length;
 use crate::format::Sizes;
 use crate::number::{Fused, Unfused, copy};
 use crate::{Error, Guarantee, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES, Real, Table};
@@ -14,17 +15,6 @@ pub struct DynController<'t, F> {
     sizes: Sizes,
     from_states: bool,
     fused: bool,
-}
-
-pub(crate) fn check_length<F>(values: &[F], expected: usize) -> Result<(), Error> {
-    if values.len() == expected {
-        Ok(())
-    } else {
-        Err(Error::Length {
-            expected,
-            found: values.len(),
-        })
-    }
 }
 
 impl<'t, F: Real> DynController<'t, F> {

@@ -1,6 +1,7 @@
 //! The control law. [`Controller`](crate::Controller) and [`DynController`](crate::DynController)
 //! both run this code.
 
+use crate::error::{BROKEN, check_sizes};
 use crate::format::{Prior, Sizes};
 use crate::mean::Mean;
 use crate::number::{Arithmetic, Unfused, all, all_finite, difference, opaque, rarely, row};
@@ -28,9 +29,6 @@ pub(crate) struct Engine<'t, F, const N: usize, const M: usize, const D: usize> 
     /// u − u_ref as applied after the last step, likewise.
     input: [F; M],
 }
-
-/// Unreachable for a loaded table. It stands where indexing would panic.
-const BROKEN: Error = Error::Malformed;
 
 /// i + 1. For a large matrix the compiler is kept from unrolling the rows, which would fill the flash.
 #[inline(always)]
@@ -82,14 +80,8 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize> Engine<'t, F, 
 
     fn fits(table: &Table<'t, F>, sizes: Sizes, from_states: bool) -> Result<(), Error> {
         let info = table.info();
-        let (expected, found) = ([sizes.n, sizes.m, sizes.d], [info.n, info.m, info.d]);
-        if (sizes.n, sizes.m, sizes.d) != (info.n, info.m, info.d) {
-            let narrow = |sizes: [usize; 3]| sizes.map(|size| size as u16);
-            return Err(Error::Dimensions {
-                expected: narrow(expected),
-                found: narrow(found),
-            });
-        }
+        check_sizes([sizes.n, sizes.m, sizes.d], [info.n, info.m, info.d])
+            .map_err(|[expected, found]| Error::Dimensions { expected, found })?;
         if from_states && !info.recovers_disturbance {
             return Err(Error::MustMeasureDisturbance);
         }

@@ -10,9 +10,9 @@ use core::fmt;
 pub enum Error {
     /// The bytes do not start with a table's magic number.
     NotATable,
-    /// The table has a format version that this release does not read.
+    /// The table has another format: 1 is a `Controller`'s, and 2 a `Regulator`'s.
     Version {
-        /// The newest version that this release reads.
+        /// The format that this loader reads.
         supported: u16,
         /// The table's version.
         found: u16,
@@ -46,7 +46,7 @@ pub enum Error {
         /// The table's n, m and d.
         found: [u16; 3],
     },
-    /// A slice given to a [`DynController`](crate::DynController) has the wrong length.
+    /// A slice given to a `DynController` or a `DynRegulator` has the wrong length.
     Length {
         /// The table's dimension.
         expected: usize,
@@ -55,7 +55,7 @@ pub enum Error {
     },
     /// The disturbance cannot be recovered from states, because Ξ lacks full column rank.
     MustMeasureDisturbance,
-    /// The new table was made for another A, B or Ξ, so the learned mean does not carry over.
+    /// The new table was made for another A, B, Ξ or C, so what was learned does not carry over.
     OtherPlant,
     /// The horizon is over. Call `reset` to start a new episode.
     HorizonReached,
@@ -69,15 +69,38 @@ pub enum Error {
     BeyondBound,
     /// A bound on the samples is not above zero.
     InvalidBound,
+    /// The table is for other numbers of sensors or of set points, or for another delay.
+    RegulatorDimensions {
+        /// The regulator's p, number of tracked outputs, and delay.
+        expected: [u16; 3],
+        /// The table's.
+        found: [u16; 3],
+    },
+    /// The new table tracks other outputs, so the set points do not carry over.
+    OtherTrackedOutputs,
+    /// A regulator cannot start its estimate, because a reading is missing or out of range.
+    MissingReading,
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match *self {
-            Self::Version { supported, found } => {
+            Self::Version { found: 1, .. } => {
+                "the table has format 1, for a `Controller`: it is not a regulator's"
+            }
+            Self::Version { found: 2, .. } => {
+                "the table has format 2, for a `Regulator`: a `Controller` reads format 1"
+            }
+            Self::Version { found, .. } => {
                 return write!(
                     f,
-                    "the table has format {found}, and this release reads up to format {supported}"
+                    "the table has format {found}, and this release reads up to format 2"
+                );
+            }
+            Self::RegulatorDimensions { expected, found } => {
+                return write!(
+                    f,
+                    "the table has [p, tracked, delay] = {found:?}, not {expected:?}"
                 );
             }
             Self::Truncated { needed, found } => {
@@ -107,9 +130,35 @@ impl fmt::Display for Error {
             Self::OutOfOrder => "no step is waiting for this measurement",
             Self::BeyondBound => "a sample is beyond its bound",
             Self::InvalidBound => "a bound on the samples must be above zero",
+            Self::OtherTrackedOutputs => "the table tracks other outputs",
+            Self::MissingReading => "the regulator needs a usable reading of every sensor to start",
         };
         f.write_str(text)
     }
 }
 
 impl core::error::Error for Error {}
+
+/// Unreachable for a loaded table. It stands where indexing would panic.
+pub(crate) const BROKEN: Error = Error::Malformed;
+
+pub(crate) fn check_length<F>(values: &[F], expected: usize) -> Result<(), Error> {
+    if values.len() == expected {
+        Ok(())
+    } else {
+        Err(Error::Length {
+            expected,
+            found: values.len(),
+        })
+    }
+}
+
+/// Gives both lists of sizes, as an error holds them, if they differ.
+pub(crate) fn check_sizes(expected: [usize; 3], found: [usize; 3]) -> Result<(), [[u16; 3]; 2]> {
+    // One by one, because comparing the arrays would link `memcmp`.
+    if expected.iter().zip(&found).all(|(a, b)| a == b) {
+        return Ok(());
+    }
+    let narrow = |sizes: [usize; 3]| sizes.map(|size| size as u16);
+    Err([narrow(expected), narrow(found)])
+}

@@ -1,4 +1,4 @@
-//! The table format, as `docs/table-format.md` specifies it.
+//! Table format 1, and what format 2 shares with it, as `docs/table-format.md` specifies it.
 //!
 //! ```text
 //! | header, 64 bytes | common | learning | recovery | stages | notes | CRC-32 |
@@ -9,6 +9,7 @@ use crate::number::opaque;
 use crate::{Error, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
 use core::fmt;
 use postcard::fixint::le;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 pub const MAGIC: [u8; 4] = *b"DRRO";
@@ -30,6 +31,45 @@ pub fn checksum(bytes: &[u8]) -> u32 {
     digest.finalize()
 }
 
+fn truncated(bytes: &[u8], needed: usize) -> Error {
+    Error::Truncated {
+        needed,
+        found: bytes.len(),
+    }
+}
+
+/// The header of a table, if it has the format `supported`.
+pub(crate) fn read_header<H: DeserializeOwned>(bytes: &[u8], supported: u16) -> Result<H, Error> {
+    if bytes.first_chunk().is_some_and(|magic| *magic != MAGIC) {
+        return Err(Error::NotATable);
+    }
+    let head = bytes
+        .first_chunk::<HEADER_BYTES>()
+        .ok_or(truncated(bytes, HEADER_BYTES))?;
+    let found = u16::from_le_bytes([head[4], head[5]]);
+    if found != supported {
+        return Err(Error::Version { supported, found });
+    }
+    postcard::from_bytes(head).map_err(|_| Error::Malformed)
+}
+
+/// The CRC-32 that ends a table of `length` bytes, if it matches the contents.
+pub(crate) fn verify_checksum(bytes: &[u8], length: usize) -> Result<u32, Error> {
+    let table = bytes.get(..length).ok_or(truncated(bytes, length))?;
+    let (contents, stored) = table.split_last_chunk().ok_or(Error::Malformed)?;
+    let stored = u32::from_le_bytes(*stored);
+    if checksum(contents) == stored {
+        Ok(stored)
+    } else {
+        Err(Error::Checksum)
+    }
+}
+
+/// Whether δ is finite and not negative. Comparing bits needs no double-precision routines.
+pub(crate) fn is_radius(delta: f64) -> bool {
+    delta.to_bits() < f64::INFINITY.to_bits()
+}
+
 /// Declares an enum that the header stores as one byte.
 macro_rules! coded {
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $code:literal, $text:literal;)+ }) => {
@@ -42,7 +82,7 @@ macro_rules! coded {
         }
 
         impl $name {
-            fn decode(code: u8) -> Option<Self> {
+            pub(crate) fn decode(code: u8) -> Option<Self> {
                 match code {
                     $($code => Some(Self::$variant),)+
                     _ => None,
@@ -165,30 +205,9 @@ impl Info {
     /// Reads the description of a table of either precision, at any alignment, and checks its CRC.
     /// Bytes after the table's end are ignored.
     pub fn read(bytes: &[u8]) -> Result<Self, Error> {
-        let truncated = |needed| Error::Truncated {
-            needed,
-            found: bytes.len(),
-        };
-        if bytes.first_chunk().is_some_and(|magic| *magic != MAGIC) {
-            return Err(Error::NotATable);
-        }
-        let head = bytes
-            .first_chunk::<HEADER_BYTES>()
-            .ok_or(truncated(HEADER_BYTES))?;
-        let header: Header = postcard::from_bytes(head).map_err(|_| Error::Malformed)?;
-        if header.version != VERSION {
-            return Err(Error::Version {
-                supported: VERSION,
-                found: header.version,
-            });
-        }
+        let header: Header = read_header(bytes, VERSION)?;
         let mut info = header.describe().ok_or(Error::Malformed)?;
-        let table = bytes.get(..info.bytes).ok_or(truncated(info.bytes))?;
-        let (contents, stored) = table.split_last_chunk().ok_or(Error::Malformed)?;
-        info.checksum = u32::from_le_bytes(*stored);
-        if checksum(contents) != info.checksum {
-            return Err(Error::Checksum);
-        }
+        info.checksum = verify_checksum(bytes, info.bytes)?;
         Ok(info)
     }
 
@@ -239,8 +258,7 @@ impl Header {
             && (1..u32::MAX).contains(&self.horizon)
             && self.flags & !(FLAG_STATIONARY | FLAG_RECOVERY) == 0
             && self.reserved == 0
-            // Finite and not negative, without pulling in double-precision routines.
-            && self.delta.to_bits() < f64::INFINITY.to_bits();
+            && is_radius(self.delta);
         if !valid {
             return None;
         }

@@ -15,6 +15,7 @@ pub mod format;
 mod mean;
 mod monitor;
 mod number;
+mod regulator;
 mod table;
 #[cfg(feature = "update")]
 pub mod update;
@@ -25,6 +26,12 @@ pub use error::Error;
 pub use format::{Info, Layout, Policy, Precision};
 pub use monitor::Guarantee;
 pub use number::{Real, Vector};
+#[doc(hidden)]
+pub use regulator::format as regulator_format;
+pub use regulator::{
+    DynRegulator, Innovation, Regulator, RegulatorCommand, RegulatorInfo, RegulatorTable,
+    StepStatus,
+};
 pub use table::{Aligned, Table};
 
 /// The largest number of states n that a table may have.
@@ -33,6 +40,10 @@ pub const MAX_STATES: usize = 256;
 pub const MAX_INPUTS: usize = 64;
 /// The largest number of disturbance channels d that a table may have.
 pub const MAX_DISTURBANCES: usize = 64;
+/// The largest number of sensors p that a regulator's table may have.
+pub const MAX_OUTPUTS: usize = 64;
+/// The longest delay, in steps, that a regulator's table may have.
+pub const MAX_DELAY: usize = 64;
 
 mod sealed {
     pub trait Sealed {}

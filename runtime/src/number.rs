@@ -2,7 +2,7 @@
 
 use crate::{Precision, sealed::Sealed};
 use core::fmt::{Debug, Display};
-use core::ops::{Add, Div, Mul, Sub};
+use core::ops::{Add, Div, Mul, Neg, Sub};
 use nalgebra::SVector;
 
 /// `f32` or `f64`.
@@ -17,6 +17,7 @@ pub trait Real:
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
+    + Neg<Output = Self>
 {
     /// The precision of the tables that this type runs.
     const PRECISION: Precision;
@@ -25,6 +26,8 @@ pub trait Real:
     /// The identity of addition, which the compiler can drop from a sum.
     #[doc(hidden)]
     const NEG_ZERO: Self;
+    #[doc(hidden)]
+    const HALF: Self;
     #[doc(hidden)]
     const ONE: Self;
     #[doc(hidden)]
@@ -60,6 +63,7 @@ macro_rules! real {
             const PRECISION: Precision = Precision::$precision;
             const ZERO: Self = 0.0;
             const NEG_ZERO: Self = -0.0;
+            const HALF: Self = 0.5;
             const ONE: Self = 1.0;
             const EPSILON: Self = <$type>::EPSILON;
             const LARGEST_SAMPLE: Self = $sample;

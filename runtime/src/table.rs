@@ -2,7 +2,7 @@
 
 use crate::format::{CHECKSUM_BYTES, HEADER_BYTES, Sizes, split};
 use crate::number::{all, opaque};
-use crate::{Error, Info, Layout, Real};
+use crate::{Error, Info, Layout, Precision, Real};
 
 /// Aligns bytes for a table of either precision.
 ///
@@ -15,6 +15,32 @@ use crate::{Error, Info, Layout, Real};
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(8))]
 pub struct Aligned<B: ?Sized>(pub B);
+
+/// The `count` finite numbers that follow the header of a table of `length` bytes, and the bytes between
+/// them and the CRC.
+pub(crate) fn read_body<F: Real>(
+    bytes: &[u8],
+    length: usize,
+    precision: Precision,
+    count: usize,
+) -> Result<(&[F], &[u8]), Error> {
+    if precision != F::PRECISION {
+        return Err(Error::Precision {
+            expected: F::PRECISION,
+            found: precision,
+        });
+    }
+    let (numbers, rest) = bytes
+        .get(HEADER_BYTES..length - CHECKSUM_BYTES)
+        .and_then(|body| body.split_at_checked(count * size_of::<F>()))
+        .ok_or(Error::Malformed)?;
+    let numbers: &[F] = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
+    if all(numbers, F::finite) {
+        Ok((numbers, rest))
+    } else {
+        Err(Error::NonFiniteGain)
+    }
+}
 
 /// A gain table that has passed every check. It borrows the bytes and copies no gain.
 #[derive(Clone, Copy, Debug)]
@@ -58,22 +84,8 @@ impl<'t, F: Real> Table<'t, F> {
     /// a multiple of the size of `F`.
     pub fn load(bytes: &'t [u8]) -> Result<Self, Error> {
         let info = Info::read(bytes)?;
-        if info.precision != F::PRECISION {
-            return Err(Error::Precision {
-                expected: F::PRECISION,
-                found: info.precision,
-            });
-        }
         let lengths = info.sections().ok_or(Error::Malformed)?;
-        let payload = lengths.iter().sum::<usize>() * size_of::<F>();
-        let (numbers, notes) = bytes
-            .get(HEADER_BYTES..info.bytes - CHECKSUM_BYTES)
-            .and_then(|body| body.split_at_checked(payload))
-            .ok_or(Error::Malformed)?;
-        let numbers: &[F] = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
-        if !all(numbers, F::finite) {
-            return Err(Error::NonFiniteGain);
-        }
+        let (numbers, notes) = read_body(bytes, info.bytes, info.precision, lengths.iter().sum())?;
         let [common, learning, recovery, stages] =
             split(numbers, lengths).ok_or(Error::Malformed)?;
         let steady = if info.stationary {

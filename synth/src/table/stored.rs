@@ -1,5 +1,6 @@
 //! A policy exactly as a table stores it, widened to f64.
 
+use super::bytes::widen;
 use crate::design::gains::{Gains, Shrinkage};
 use crate::linalg::{Col, Mat, View};
 use drro_runtime::format::Sizes;
@@ -34,28 +35,26 @@ impl Stored {
             m: info.m,
             d: info.d,
         };
-        let wide =
-            |values: &[F]| -> Vec<f64> { values.iter().map(|&value| value.into()).collect() };
         let matrix =
-            |values: &[F]| Mat::from_row_slice(info.d, values.len() / info.d, &wide(values));
+            |values: &[F]| Mat::from_row_slice(info.d, values.len() / info.d, &widen(values));
         let common = sizes.common(sections.common)?;
         let prior = sizes.prior(sections.prior);
         Some(Self {
             sizes,
-            x_ref: wide(common.x_ref).into(),
-            u_ref: wide(common.u_ref).into(),
-            u_min: wide(common.u_min).into(),
-            u_max: wide(common.u_max).into(),
-            center: wide(common.center).into(),
-            stages: wide(sections.stages),
+            x_ref: widen(common.x_ref).into(),
+            u_ref: widen(common.u_ref).into(),
+            u_min: widen(common.u_min).into(),
+            u_max: widen(common.u_max).into(),
+            center: widen(common.center).into(),
+            stages: widen(sections.stages),
             steady: sections.steady as usize,
             window: sections.window as usize,
             shrinkage: prior.map(|prior| Shrinkage {
                 v: matrix(prior.v),
                 v_inverse: matrix(prior.v_inverse),
-                s: wide(prior.s).into(),
+                s: widen(prior.s).into(),
             }),
-            lambdas: wide(sections.lambdas),
+            lambdas: widen(sections.lambdas),
             recovery: sizes
                 .recovery(sections.recovery)
                 .map(|parts| [parts.next, parts.state, parts.input].map(matrix)),
