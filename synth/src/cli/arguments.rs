@@ -1,17 +1,14 @@
 //! Arguments that several commands share.
 
 use super::console;
-use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::files::problem::{self as file, Overrides};
 use crate::model::{Problem, checks};
 use crate::table::TableOptions;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use drro_runtime::{Layout, Policy, Precision};
+use drro_runtime::{Layout, Precision};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-
-pub(super) const POLICIES: [Policy; 3] = [Policy::Ce, Policy::Dro, Policy::Drro];
 
 /// Parses one of the values by its printed name.
 pub(super) fn choice<T: Copy + Display + Send + Sync + 'static>(
@@ -49,15 +46,6 @@ impl ProblemArguments {
             },
         )
     }
-
-    pub(super) fn design(&self) -> Result<Design> {
-        design(&self.read()?)
-    }
-}
-
-pub(super) fn design(problem: &Problem) -> Result<Design> {
-    let _spinner = console::spinner("running the Riccati recursion");
-    Design::new(problem)
 }
 
 /// Reads a problem file, and shows its warnings.
@@ -78,14 +66,6 @@ pub(super) fn read_problem(path: &Path, overrides: &Overrides) -> Result<Problem
         .iter()
         .for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
     Ok(problem)
-}
-
-/// The policies that the problem defines.
-pub(super) fn policies(problem: &Problem) -> Vec<Policy> {
-    POLICIES
-        .into_iter()
-        .filter(|&policy| policy != Policy::Dro || !problem.is_stationary())
-        .collect()
 }
 
 #[derive(clap::Args)]

@@ -1,19 +1,14 @@
 //! Results go to standard output. Warnings and progress go to standard error.
 
-use crate::design::Solution;
 use crate::error::{Error, Result};
 use crate::linalg::{Col, Mat};
-use crate::model::Law;
-pub(super) use crate::text::{columns, exact, figure, figures, name, optional, rounded};
+pub(super) use crate::text::{exact, figure, rounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
 use serde_json::Value;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Duration;
-
-pub(super) const LAW: &str =
-    "u = +K x + H̄ θ + Λ (w̄ − θ); MATLAB's and python-control's lqr give −K";
-pub(super) const SCOPE: &str = "independent disturbances, and inputs that do not saturate";
 
 /// A reader that stops early, such as `head`, is no error.
 pub(super) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -30,14 +25,15 @@ pub(super) fn print(text: impl Display) -> Result<()> {
     stream(|out| writeln!(out, "{text}"))
 }
 
-/// Prints labelled lines in two columns.
-pub(super) fn print_pairs(pairs: &[(&str, String)]) -> Result<()> {
-    print(columns(
-        &pairs
-            .iter()
-            .map(|(label, value)| vec![(*label).to_owned(), value.clone()])
-            .collect::<Vec<_>>(),
-    ))
+/// Prints a library call's result, as JSON or as text.
+pub(super) fn show(result: &(impl Display + Serialize), json: bool) -> Result<()> {
+    if !json {
+        return print(result);
+    }
+    stream(|out| {
+        serde_json::to_writer(&mut *out, result)?;
+        writeln!(out)
+    })
 }
 
 /// The library writes an option as `name` or `name = value`, in backticks. This spells it as a flag.
@@ -107,30 +103,22 @@ pub(super) fn note(message: impl Display) {
     tell("note", message);
 }
 
-pub(super) fn warn_of_gap(solution: &Solution) {
-    if let Some(gap) = solution
-        .certificate()
-        .map(|certificate| certificate.relative_gap)
-        .filter(|&gap| gap > 1e-6)
-    {
-        let (policy, delta) = (name(solution.policy()), solution.design.problem.delta);
-        warn(format!(
-            "{policy} at δ = {delta} is proved optimal only to a relative gap of {gap:.1e}; its worst case is exact all the same"
-        ));
+pub(super) fn tell_findings<F: Display>(findings: &[F], is_warning: fn(&F) -> bool) {
+    for finding in findings {
+        tell(
+            if is_warning(finding) {
+                "warning"
+            } else {
+                "note"
+            },
+            finding,
+        );
     }
 }
 
 /// A spinner with the elapsed time. It shows on a terminal only, and vanishes when dropped.
 pub(super) fn spinner(message: &'static str) -> ProgressBar {
     styled(ProgressBar::new_spinner(), "{spinner} {elapsed} {msg}").with_message(message)
-}
-
-pub(super) fn bar(length: usize, message: &'static str) -> ProgressBar {
-    styled(
-        ProgressBar::new(length as u64),
-        "{msg} {bar:30} {pos}/{len} {elapsed}",
-    )
-    .with_message(message)
 }
 
 fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
@@ -143,10 +131,6 @@ fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
     bar
 }
 
-pub(super) fn json_law(law: &Law) -> Value {
-    serde_json::json!({ "mean": json_vector(&law.mean), "covariance": json_matrix(&law.covariance) })
-}
-
 pub(super) fn json_vector(values: &Col) -> Value {
     values.as_slice().into()
 }
@@ -156,21 +140,4 @@ pub(super) fn json_matrix(matrix: &Mat) -> Value {
         .row_iter()
         .map(|row| row.iter().copied().collect::<Value>())
         .collect()
-}
-
-/// A law's mean and standard deviations. A mean that is rounding residue beside its noise shows as 0.
-pub(super) fn law(law: &Law) -> String {
-    let spread = law.covariance.diagonal().map(f64::sqrt);
-    let mean = law.mean.zip_map(&spread, |mean, spread| {
-        if mean.abs() < 1e-9 * spread {
-            0.0
-        } else {
-            mean
-        }
-    });
-    format!(
-        "mean {}, standard deviation {}",
-        figures(&mean),
-        figures(&spread)
-    )
 }

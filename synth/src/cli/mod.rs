@@ -10,7 +10,6 @@ mod logs;
 mod replay;
 mod report;
 mod simulate;
-mod soundness;
 mod sweep;
 mod synth;
 mod upload;

@@ -1,4 +1,4 @@
-use super::{console, inspect, logs};
+use super::{console, logs};
 use crate::analysis::simulate::{Firmware, Hosted};
 use crate::error::{Error, Result};
 use crate::files::sheet::Sheet;
@@ -96,7 +96,7 @@ fn replay(table: &GainTable, sheet: &Sheet) -> Result<Mat> {
         Error::input(format!(
             "has no columns {}, and {}",
             logs::header(&[('w', info.d)]),
-            inspect::sensing(info)
+            crate::analysis::describe::sensing(info)
         ))
     })?;
     let used: Vec<usize> = x

@@ -10,6 +10,20 @@ use crate::model::Problem;
 use drro_runtime::format::{self, CHECKSUM_BYTES, HEADER_BYTES, Header, Sizes};
 use drro_runtime::{Layout, Precision};
 
+/// Ξ's columns, scaled to length one, count as independent above these singular values. Below
+/// them, Ξ⁺ would leave fewer than about two digits of w in f32, or six in f64.
+const INDEPENDENT_IN_F32: f64 = 1e-5;
+const INDEPENDENT_IN_F64: f64 = 1e-10;
+/// Stands in for the length of a row of zeros, so that its reciprocal stays finite when squared.
+const SHORTEST_ROW: f64 = 1e-150;
+/// Stages of an f64 table that differ by less than this share are alike: the recursion's own
+/// rounding keeps them from agreeing to the last bit.
+const ALIKE_IN_F64: f64 = 1e-13;
+/// A gain that dies away towards stage 0 is measured against this share of its peak.
+const SHARE_OF_PEAK: f64 = 1e-3;
+/// Flash is written in words of up to this many bytes.
+const FLASH_WORD: u64 = 8;
+
 /// How to store a solution.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -29,12 +43,31 @@ impl Default for TableOptions {
     }
 }
 
+impl TableOptions {
+    /// Sets the type of the table's numbers.
+    #[must_use]
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// Insists on a layout.
+    #[must_use]
+    pub fn layout(self, layout: Layout) -> Self {
+        Self {
+            layout: Some(layout),
+            ..self
+        }
+    }
+}
+
 impl Problem {
     /// Ξ⁺, unless Ξ is too near to losing rank for this precision, in any units of the states.
     pub(crate) fn xi_inverse(&self, precision: Precision) -> Option<Mat> {
-        let rows = Col::from_fn(self.n(), |i, _| 1.0 / self.xi.row(i).norm().max(1e-150));
-        let suits_f32 = |xi: &Mat| left_inverse(xi, 1e-5).is_some();
-        left_inverse(&self.xi, 1e-10).filter(|_| {
+        let rows = Col::from_fn(self.n(), |i, _| {
+            1.0 / self.xi.row(i).norm().max(SHORTEST_ROW)
+        });
+        let suits_f32 = |xi: &Mat| left_inverse(xi, INDEPENDENT_IN_F32).is_some();
+        left_inverse(&self.xi, INDEPENDENT_IN_F64).filter(|_| {
             precision != Precision::F32
                 || suits_f32(&self.xi)
                 || suits_f32(&scale_rows(self.xi.clone(), &rows))
@@ -42,111 +75,164 @@ impl Problem {
     }
 }
 
-pub(crate) fn encode(
-    solution: &Solution,
-    TableOptions { precision, layout }: TableOptions,
-) -> Result<GainTable> {
-    let (problem, riccati) = (&solution.design.problem, &solution.design.riccati);
-    let ([n, m, d], horizon) = (problem.sizes(), problem.horizon);
-    let xi_inverse = problem.xi_inverse(precision);
-    let steady = steady_stages(riccati, problem, precision);
-    let stages = |layout| {
-        if layout == Layout::Dense {
-            horizon + usize::from(problem.is_stationary())
-        } else {
-            horizon - steady
-        }
+/// The table's bytes, without any check of what storage costs.
+pub(crate) fn encode(solution: &Solution, options: TableOptions) -> Result<GainTable> {
+    let (problem, precision) = (&solution.design.problem, options.precision);
+    let contents = Contents {
+        solution,
+        precision,
+        xi_inverse: problem.xi_inverse(precision),
+        steady: steady_stages(&solution.design.riccati, problem, precision),
     };
-    let payload = |layout| {
-        let sections =
-            Sizes { n, m, d }.sections(layout, xi_inverse.is_some(), stages(layout) as u32);
-        sections.map_or(u64::MAX, |sections| {
-            sections.iter().sum::<usize>() as u64 * precision as u64
-        })
-    };
-    let compact_is_better =
-        payload(Layout::Compact) < payload(Layout::Dense) && !solution.is_explicit();
-    let layout = layout.unwrap_or(if compact_is_better {
-        Layout::Compact
-    } else {
-        Layout::Dense
-    });
+    let layout = options.layout.unwrap_or_else(|| contents.best_layout());
+    let notes = contents.padded_notes(layout)?;
+    let header = contents.header(layout, notes.len());
 
-    let mut notes =
-        postcard::to_stdvec(&problem.notes).map_err(|error| Error::failed(error.to_string()))?;
-    let fixed = payload(layout).saturating_add((HEADER_BYTES + CHECKSUM_BYTES) as u64);
-    let length = fixed.saturating_add(notes.len() as u64);
-    if length > MAX_TABLE_BYTES - 8 {
-        let mend = "use the compact layout, a shorter horizon, or cost.terminal = \"stationary\"";
-        return Err(Error::at(
-            "horizon",
-            format!("the table would take {length} bytes, above the limit of 1 GiB; {mend}"),
-        ));
-    }
-    // Flash is written in words of up to eight bytes.
-    let length = length.next_multiple_of(8);
-    notes.resize((length - fixed) as usize, 0);
-    let flag = |on: bool, flag: u8| if on { flag } else { 0 };
-    let header = Header {
-        magic: format::MAGIC,
-        version: format::VERSION,
-        precision: precision as u8,
-        policy: solution.policy() as u8,
-        layout: layout as u8,
-        flags: flag(problem.is_stationary(), format::FLAG_STATIONARY)
-            | flag(xi_inverse.is_some(), format::FLAG_RECOVERY),
-        n: n as u16,
-        m: m as u16,
-        d: d as u16,
-        length: length as u32,
-        horizon: horizon as u32,
-        stages: stages(layout) as u32,
-        notes: notes.len() as u32,
-        delta: problem.delta,
-        fingerprint: problem.fingerprint(),
-        plant: problem.plant,
-        reserved: 0,
-    };
     let mut out = Writer {
-        bytes: postcard::to_stdvec(&header).map_err(|error| Error::failed(error.to_string()))?,
+        bytes: packed(&header)?,
         precision,
     };
-    out.bytes.reserve(length as usize);
-
+    out.bytes.reserve(header.length as usize);
     out.common(solution)?;
-    if layout == Layout::Dense {
-        let (mut lambda, mut scratch) = (Mat::zeros(m, d), Mat::zeros(m, d));
-        for t in 0..stages(layout) {
-            solution.lambda(t, &mut lambda, &mut scratch);
-            out.matrix("Lambda", (&lambda).into())?;
-        }
-    } else {
-        out.matrix("Lambda", (&solution.shrinkage.v_inverse).into())?;
-        out.vector("Lambda", &solution.shrinkage.s)?;
-        out.matrix("Lambda", (&solution.shrinkage.v).into())?;
-    }
-    if let Some(inverse) = &xi_inverse {
-        [
-            inverse,
-            &mul(inverse, &problem.a),
-            &mul(inverse, &problem.b),
-        ]
-        .into_iter()
-        .try_for_each(|part| out.matrix("plant.Xi", part.into()))?;
-    }
-    for index in 0..stages(layout) {
-        let stage = riccati.stage(if layout == Layout::Dense || index == 0 {
-            index
-        } else {
-            steady + index
-        });
-        out.matrix("K", stage.k)?;
-        out.matrix("H", stage.h)?;
-    }
+    contents.write_learning(layout, &mut out)?;
+    contents.write_recovery(&mut out)?;
+    contents.write_stages(layout, &mut out)?;
+
     let mut bytes = out.bytes;
     bytes.extend(notes);
     bytes.extend(format::checksum(&bytes).to_le_bytes());
     GainTable::from_bytes(&bytes)
+}
+
+fn packed(value: &impl serde::Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value).map_err(|error| Error::failed(error.to_string()))
+}
+
+/// What a table holds, in either layout.
+struct Contents<'s> {
+    solution: &'s Solution,
+    precision: Precision,
+    xi_inverse: Option<Mat>,
+    /// The last step that a compact table serves with its first stage.
+    steady: usize,
+}
+
+impl Contents<'_> {
+    fn problem(&self) -> &Problem {
+        &self.solution.design.problem
+    }
+
+    fn stages(&self, layout: Layout) -> usize {
+        let problem = self.problem();
+        if layout == Layout::Dense {
+            problem.horizon + usize::from(problem.is_stationary())
+        } else {
+            problem.horizon - self.steady
+        }
+    }
+
+    /// The table's length without its notes.
+    fn fixed_bytes(&self, layout: Layout) -> u64 {
+        let [n, m, d] = self.problem().sizes();
+        let stages = self.stages(layout) as u32;
+        match (Sizes { n, m, d }).sections(layout, self.xi_inverse.is_some(), stages) {
+            Some(sections) => {
+                let numbers = sections.iter().sum::<usize>() as u64;
+                numbers * self.precision as u64 + (HEADER_BYTES + CHECKSUM_BYTES) as u64
+            }
+            None => u64::MAX,
+        }
+    }
+
+    fn best_layout(&self) -> Layout {
+        let is_smaller = self.fixed_bytes(Layout::Compact) < self.fixed_bytes(Layout::Dense);
+        if is_smaller && !self.solution.is_explicit() {
+            Layout::Compact
+        } else {
+            Layout::Dense
+        }
+    }
+
+    /// The notes, with the zeros that end the table on a whole word of flash.
+    fn padded_notes(&self, layout: Layout) -> Result<Vec<u8>> {
+        let mut notes = packed(&self.problem().notes)?;
+        let fixed = self.fixed_bytes(layout);
+        let length = fixed.saturating_add(notes.len() as u64);
+        if length > MAX_TABLE_BYTES - FLASH_WORD {
+            let message = format!(
+                "the table would take {length} bytes, above the limit of 1 GiB; use the compact \
+                 layout, a shorter horizon, or cost.terminal = \"stationary\""
+            );
+            return Err(Error::at("horizon", message));
+        }
+        notes.resize((length.next_multiple_of(FLASH_WORD) - fixed) as usize, 0);
+        Ok(notes)
+    }
+
+    fn header(&self, layout: Layout, notes: usize) -> Header {
+        let problem = self.problem();
+        let flag = |on: bool, flag: u8| if on { flag } else { 0 };
+        Header {
+            magic: format::MAGIC,
+            version: format::VERSION,
+            precision: self.precision as u8,
+            policy: self.solution.policy() as u8,
+            layout: layout as u8,
+            flags: flag(problem.is_stationary(), format::FLAG_STATIONARY)
+                | flag(self.xi_inverse.is_some(), format::FLAG_RECOVERY),
+            n: problem.n() as u16,
+            m: problem.m() as u16,
+            d: problem.d() as u16,
+            length: (self.fixed_bytes(layout) + notes as u64) as u32,
+            horizon: problem.horizon as u32,
+            stages: self.stages(layout) as u32,
+            notes: notes as u32,
+            delta: problem.delta,
+            fingerprint: problem.fingerprint(),
+            plant: problem.plant,
+            reserved: 0,
+        }
+    }
+
+    /// Every Λ, or the prior from which they follow.
+    fn write_learning(&self, layout: Layout, out: &mut Writer) -> Result<()> {
+        if layout != Layout::Dense {
+            let prior = &self.solution.shrinkage;
+            out.matrix("Lambda", (&prior.v_inverse).into())?;
+            out.vector("Lambda", &prior.s)?;
+            return out.matrix("Lambda", (&prior.v).into());
+        }
+        let mut lambda = Mat::zeros(self.problem().m(), self.problem().d());
+        let mut scratch = lambda.clone();
+        for t in 0..self.stages(layout) {
+            self.solution.lambda(t, &mut lambda, &mut scratch);
+            out.matrix("Lambda", (&lambda).into())?;
+        }
+        Ok(())
+    }
+
+    /// Ξ⁺, Ξ⁺A and Ξ⁺B.
+    fn write_recovery(&self, out: &mut Writer) -> Result<()> {
+        let Some(inverse) = &self.xi_inverse else {
+            return Ok(());
+        };
+        let Problem { a, b, .. } = self.problem();
+        for part in [inverse, &mul(inverse, a), &mul(inverse, b)] {
+            out.matrix("plant.Xi", part.into())?;
+        }
+        Ok(())
+    }
+
+    fn write_stages(&self, layout: Layout, out: &mut Writer) -> Result<()> {
+        for index in 0..self.stages(layout) {
+            let in_tail = layout != Layout::Dense && index > 0;
+            let t = if in_tail { self.steady + index } else { index };
+            let stage = self.solution.design.riccati.stage(t);
+            out.matrix("K", stage.k)?;
+            out.matrix("H", stage.h)?;
+        }
+        Ok(())
+    }
 }
 
 /// The last stage up to which K_t and H̄_t equal K_0 and H̄_0 to the table's precision. Inputs are
@@ -156,7 +242,7 @@ fn steady_stages(riccati: &Riccati, problem: &Problem, precision: Precision) -> 
     let tolerance = if precision == Precision::F32 {
         f64::from(f32::EPSILON) / 2.0
     } else {
-        1e-13
+        ALIKE_IN_F64
     };
     let first = riccati.stage(0);
     let weights = Col::from_iterator(m, first.l.to_matrix().row_iter().map(|row| row.norm()));
@@ -171,14 +257,13 @@ fn steady_stages(riccati: &Riccati, problem: &Problem, precision: Precision) -> 
     let size =
         |stage: &Stage<'_>, j| (0..m).fold(0.0, |most: f64, i| most.max(entry(stage, i, j).abs()));
     let varying = riccati.steady() + 1..problem.horizon;
-    // A column that dies away towards stage 0 is measured against its peak.
     let peak = |j| {
         varying
             .clone()
             .fold(0.0, |most: f64, t| most.max(size(&riccati.stage(t), j)))
     };
     let allowed: Vec<f64> = (0..n + d)
-        .map(|j| tolerance * size(&first, j).max(1e-3 * peak(j)))
+        .map(|j| tolerance * size(&first, j).max(SHARE_OF_PEAK * peak(j)))
         .collect();
     let differs = |&t: &usize| {
         let stage = riccati.stage(t);
@@ -186,6 +271,22 @@ fn steady_stages(riccati: &Riccati, problem: &Problem, precision: Precision) -> 
             .any(|j| (0..m).any(|i| (entry(&stage, i, j) - entry(&first, i, j)).abs() > allowed[j]))
     };
     varying.clone().find(differs).unwrap_or(problem.horizon) - 1
+}
+
+/// `key` is a key of the problem file, or the name of a gain.
+fn overflow(key: &str, value: f64, precision: Precision) -> Error {
+    let mend = "Rescale the units, or use `precision = f64`";
+    if key.contains('.') {
+        let message = format!(
+            "needs the number {value:.3e} in the table, which overflows {precision}. {mend}"
+        );
+        return Error::at(key, message);
+    }
+    let message = format!(
+        "the gain {key} holds {value:.3e}, which overflows {precision}: plant.B is tiny beside \
+         plant.A or plant.Xi, and cost.R with it. {mend}"
+    );
+    Error::at("precision", message)
 }
 
 struct Writer {
@@ -200,25 +301,7 @@ impl Writer {
         match self.precision {
             Precision::F32 if narrow.is_finite() => self.bytes.extend(narrow.to_le_bytes()),
             Precision::F64 if wide.is_finite() => self.bytes.extend(wide.to_le_bytes()),
-            precision => {
-                let mend = "Rescale the units, or use --precision f64";
-                return Err(if key.contains('.') {
-                    Error::at(
-                        key,
-                        format!(
-                            "needs the number {value:.3e} in the table, which overflows {precision}. {mend}"
-                        ),
-                    )
-                } else {
-                    let cause = "plant.B is tiny beside plant.A or plant.Xi, and cost.R with it";
-                    Error::at(
-                        "precision",
-                        format!(
-                            "the gain {key} holds {value:.3e}, which overflows {precision}: {cause}. {mend}"
-                        ),
-                    )
-                });
-            }
+            precision => return Err(overflow(key, value, precision)),
         }
         Ok(())
     }

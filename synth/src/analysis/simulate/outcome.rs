@@ -1,5 +1,7 @@
 //! What a simulation found.
 
+use crate::text::exact;
+use drro_runtime::Precision;
 use nalgebra::DMatrix;
 
 /// A mean over episodes.
@@ -22,6 +24,30 @@ pub struct Trajectory {
     pub inputs: DMatrix<f64>,
     /// w_t, which acts after x_t.
     pub disturbances: DMatrix<f64>,
+}
+
+impl Trajectory {
+    /// The episode as a log that can be replayed. `precision` is that of the table.
+    pub fn to_csv(&self, precision: Precision) -> String {
+        let parts = [
+            ('x', &self.states, Precision::F64),
+            ('w', &self.disturbances, Precision::F64),
+            ('u', &self.inputs, precision),
+        ];
+        let mut header = Vec::new();
+        for (letter, part, _) in parts {
+            header.extend((0..part.ncols()).map(|j| format!("{letter}{j}")));
+        }
+        let mut text = header.join(",") + "\n";
+        for t in 0..self.states.nrows() {
+            let mut cells = Vec::new();
+            for (_, part, precision) in parts {
+                cells.extend(part.row(t).iter().map(|&value| exact(value, precision)));
+            }
+            text += &(cells.join(",") + "\n");
+        }
+        text
+    }
 }
 
 /// The result of a [`Simulation`](crate::Simulation).
@@ -51,9 +77,9 @@ pub(super) struct Tally {
 impl Tally {
     pub(super) fn push(&mut self, value: f64) {
         self.count += 1;
-        let surprise = value - self.mean;
-        self.mean += surprise / self.count as f64;
-        self.squares += surprise * (value - self.mean);
+        let deviation = value - self.mean;
+        self.mean += deviation / self.count as f64;
+        self.squares += deviation * (value - self.mean);
     }
 
     pub(super) fn average(&self) -> Average {

@@ -1,7 +1,7 @@
 //! SVG charts, drawn by plotters.
 
-use crate::cli::console::rounded;
 use crate::error::{Error, Result};
+use crate::text::rounded;
 use drro_runtime::Policy;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;

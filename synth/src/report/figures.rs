@@ -3,13 +3,14 @@
 use super::chart::{self, Axes, Curve, GREY, colour};
 use super::slice::Slice;
 use super::states::{StateMoments, propagate};
-use crate::cli::console::{figures, name, rounded};
-use crate::cli::sweep;
+use crate::analysis::policies;
 use crate::design::Design;
 use crate::design::Solution;
 use crate::design::gains::Gains;
 use crate::error::Result;
 use crate::linalg::{Mat, mul};
+use crate::progress::Progress;
+use crate::text::{figures, name, rounded};
 use drro_runtime::Policy;
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -80,7 +81,7 @@ impl Timeline {
     }
 }
 
-pub(super) fn regret_against_radius(design: &Design) -> Result<Value> {
+pub(super) fn regret_against_radius(design: &Design, progress: &Progress) -> Result<Value> {
     let delta = design.problem.delta;
     let end = [2.0 * delta, design.ball.sigma.norm(), 1.0]
         .into_iter()
@@ -90,7 +91,7 @@ pub(super) fn regret_against_radius(design: &Design) -> Result<Value> {
     let radii: Vec<f64> = (0..=count)
         .map(|i| end * f64::from(i) / f64::from(count))
         .collect();
-    let rows = sweep::solve_all(design, &radii)?;
+    let rows = policies::solve_at_radii(design, &radii, progress)?;
     let points = |column: usize| {
         radii
             .iter()
