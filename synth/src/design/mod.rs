@@ -7,6 +7,7 @@ mod options;
 mod plan;
 pub(crate) mod quadratic;
 mod rating;
+pub(crate) mod recovery;
 pub(crate) mod regulator;
 pub(crate) mod riccati;
 mod solution;

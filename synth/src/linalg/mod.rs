@@ -1,20 +1,27 @@
 //! Dense linear algebra on nalgebra's matrices. Multiply two matrices with [`mul`], not with `*`.
 
+pub(crate) mod balance;
 pub(crate) mod cholesky;
 mod jacobi;
 mod lyapunov;
 mod product;
 pub(crate) mod riccati;
 pub(crate) mod spectrum;
+mod stability;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 pub(crate) use jacobi::{Eigen, Svd};
-pub(crate) use lyapunov::lyapunov;
+pub(crate) use lyapunov::{lyapunov, steady_state};
 pub(crate) use product::{View, Write, add, mul, product, set, t};
+pub(crate) use stability::{radius_is_below, spectral_radius};
 
 pub(crate) type Mat = nalgebra::DMatrix<f64>;
 pub(crate) type Col = nalgebra::DVector<f64>;
+
+/// Stands in for a size of zero. Dividing by it twice does not overflow.
+pub(crate) const TINY: f64 = 1e-150;
 
 pub(crate) fn all_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
     values.into_iter().all(|value| value.is_finite())
@@ -152,27 +159,5 @@ pub(crate) fn left_inverse(matrix: &Mat, tolerance: f64) -> Option<Mat> {
             mul(&scale_columns(v, &values.map(f64::recip)), t(&u)),
             &lengths,
         )
-    })
-}
-
-/// The largest modulus of an eigenvalue, as the limit of ‖A^k‖^(1/k) under repeated squaring.
-pub(crate) fn spectral_radius(matrix: &Mat) -> f64 {
-    radius_bounds(matrix).last().unwrap_or(f64::NAN)
-}
-
-/// Whether the spectral radius is below `limit`. A clear yes comes early.
-pub(crate) fn radius_is_below(matrix: &Mat, limit: f64) -> bool {
-    all_finite(matrix) && radius_bounds(matrix).any(|bound| bound < limit)
-}
-
-fn radius_bounds(matrix: &Mat) -> impl Iterator<Item = f64> {
-    let (mut power, mut logarithm, mut weight) = (matrix.clone(), 0.0, 1.0);
-    (0..48).map(move |_| {
-        let size = power.norm();
-        logarithm += weight * libm::log(size);
-        power /= size.max(f64::MIN_POSITIVE);
-        power = mul(&power, &power);
-        weight /= 2.0;
-        libm::exp(logarithm)
     })
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::limits::MAX_STAGE_NUMBERS;
 use crate::linalg::riccati::{self, Failure, Stabilising};
 use crate::linalg::{
-    Mat, View, add, all_finite, cholesky, copy, mul, set, symmetric, symmetrise, t,
+    Mat, View, add, all_finite, cholesky, copy, mul, set, steady_state, symmetric, symmetrise, t,
 };
 use crate::model::{Problem, Terminal};
 
@@ -181,9 +181,7 @@ fn terminal_value(problem: &Problem) -> Result<Value> {
     if !problem.is_stationary() {
         return Ok(value(s, Mat::zeros(n, d)));
     }
-    let p = (Mat::identity(n, n) - closed.transpose())
-        .lu()
-        .solve(&mul(t(&closed), &mul(&s, &problem.xi)));
+    let p = steady_state(&closed.transpose(), &mul(t(&closed), &mul(&s, &problem.xi)));
     Ok(value(s, p.ok_or_else(|| overflow(problem.horizon))?))
 }
 
