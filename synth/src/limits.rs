@@ -1,5 +1,6 @@
 //! Sizes beyond which input is refused. `docs/problem-file.md` states them.
 
+use crate::error::{Error, Result};
 pub(crate) use drro_runtime::{MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
 
 pub(crate) const MAX_HORIZON: usize = 10_000_000;
@@ -15,10 +16,31 @@ pub(crate) const MAX_PROBLEM_BYTES: u64 = 32 << 20;
 /// A matrix file, before and after decompression.
 pub(crate) const MAX_MATRIX_BYTES: u64 = 256 << 20;
 pub(crate) const MAX_TABLE_BYTES: u64 = 1 << 30;
+/// A log, before and after decompression and decoding.
+#[cfg(feature = "readers")]
+pub(crate) const MAX_LOG_BYTES: u64 = 512 << 20;
 pub(crate) const MAX_COLUMNS: usize = 1024;
-pub(crate) const MAX_CELLS: usize = 200_000_000;
+pub(crate) const MAX_ROWS: usize = 10_000_000;
+/// A fit holds about four copies of a log's numbers, which must fit in 2 GB beside its text.
+pub(crate) const MAX_CELLS: usize = 30_000_000;
 
 /// The largest SDP, as `solver::sdp::size` measures it.
 pub(crate) const MAX_SDP_SIZE: f64 = 2e7;
 /// The largest SDP that is tried unasked, when Newton misses its tolerance.
 pub(crate) const FALLBACK_SDP_SIZE: f64 = 1e6;
+
+/// Call this before allocating a log's columns.
+pub(crate) fn check_log_size(rows: usize, columns: usize) -> Result<()> {
+    let (limit, things) = if columns > MAX_COLUMNS {
+        (MAX_COLUMNS, "columns")
+    } else if rows > MAX_ROWS {
+        (MAX_ROWS, "rows")
+    } else if rows * columns > MAX_CELLS {
+        (MAX_CELLS, "cells")
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!(
+        "has more than the limit of {limit} {things}; keep the part that is needed"
+    )))
+}

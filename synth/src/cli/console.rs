@@ -1,11 +1,8 @@
 //! Results go to standard output. Warnings and progress go to standard error.
 
 use crate::error::{Error, Result};
-use crate::linalg::{Col, Mat};
-pub(super) use crate::text::{exact, figure, rounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
-use serde_json::Value;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Duration;
@@ -129,15 +126,4 @@ fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     bar
-}
-
-pub(super) fn json_vector(values: &Col) -> Value {
-    values.as_slice().into()
-}
-
-pub(super) fn json_matrix(matrix: &Mat) -> Value {
-    matrix
-        .row_iter()
-        .map(|row| row.iter().copied().collect::<Value>())
-        .collect()
 }

@@ -4,7 +4,6 @@ use crate::analysis::{Comparison, Distribution, Finding, PolicyRun, SimulateOpti
 use crate::error::Result;
 use crate::files::problem::spelling::matlab_string;
 use crate::files::{Array, read_array, write_atomically};
-use crate::linalg::Mat;
 use crate::model::Problem;
 use crate::table::GainTable;
 use drro_runtime::Policy;
@@ -76,6 +75,8 @@ pub(super) struct Arguments {
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reader: logs::ReaderArguments,
 }
 
 /// Numbers written out, or the file that holds them.
@@ -88,13 +89,6 @@ fn array(key: &str, text: &str) -> Result<Array> {
         text => matlab_string(&format!("[{text}]")),
     };
     spelled.map_err(|error| error.under(key))
-}
-
-fn record(problem: &Problem, path: &Path, choice: &[String]) -> Result<Mat> {
-    let sheet = logs::read(path)?;
-    let (columns, record) = logs::disturbances(&sheet, choice, &problem.notes.disturbances)?;
-    logs::check_count(&sheet, &columns, problem.d())?;
-    Ok(record)
 }
 
 fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> {
@@ -122,7 +116,9 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
         options = options.covariance(array(key, text)?.matrix(key, d, Some(d))?);
     }
     if let Some(path) = &arguments.disturbances {
-        let record = record(problem, path, &arguments.columns).map_err(|e| e.in_file(path))?;
+        let recorded = (arguments.reader.read(path)?).disturbances(problem, &arguments.columns)?;
+        logs::tell(recorded.reading());
+        let record = recorded.values().clone();
         options = options.disturbances(record, path.to_str());
     }
     if let Some(path) = &arguments.table {

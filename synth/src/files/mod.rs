@@ -1,5 +1,6 @@
 //! Files as people save them. Every command reads and writes through this module.
 
+pub(crate) mod log;
 mod matlab;
 mod numpy;
 mod output;
@@ -8,6 +9,11 @@ pub(crate) mod sheet;
 mod table;
 mod text;
 
+#[cfg(feature = "readers")]
+pub use log::LogOptions;
+pub use log::{
+    Aside, ColumnReading, Disturbances, Fitted, Log, LogFinding, Reading, Replay, ReplayFinding,
+};
 pub(crate) use output::write_atomically;
 
 use crate::error::{Error, Result, quoted};

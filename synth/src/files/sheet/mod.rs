@@ -246,3 +246,40 @@ impl Sheet {
         notes
     }
 }
+
+#[cfg(feature = "readers")]
+impl super::Log {
+    /// Reads a log.
+    pub fn from_file(
+        path: impl AsRef<std::path::Path>,
+        options: &super::LogOptions,
+    ) -> Result<Self> {
+        use super::log::sheet as new;
+        let path = path.as_ref();
+        let text = super::read_text(path, crate::limits::MAX_LOG_BYTES)?;
+        let old = Sheet::parse(&text).map_err(|error| error.in_file(path))?;
+        let column = |column: &Column| {
+            let mut new = new::Column::of_numbers(column.name.clone(), column.values.clone());
+            new.aliases = vec![column.alias.clone()];
+            let is_fault = |(_, text): &&(usize, String)| {
+                !(text.is_empty() || text.eq_ignore_ascii_case("nan"))
+            };
+            new.fault = column
+                .fault
+                .as_ref()
+                .filter(is_fault)
+                .map(|(row, text)| new::Fault {
+                    line: old.lines[*row],
+                    message: format!("{} is not a finite number", quoted(text)),
+                });
+            new
+        };
+        let mut sheet = new::Sheet::of_columns(old.columns.iter().map(column).collect(), "text");
+        (sheet.lines, sheet.is_text) = (old.lines, true);
+        let log = Self::new(sheet, Some(path));
+        match &options.time {
+            Some(column) => log.with_time(column),
+            None => Ok(log),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Logs: named columns with a clock, and the commands that use them.
+
+pub(crate) mod calendar;
+pub(crate) mod clock;
+mod extract;
+pub(crate) mod finding;
+mod fit;
+pub(crate) mod names;
+#[cfg(feature = "readers")]
+mod options;
+mod reading;
+mod replay;
+pub(crate) mod sheet;
+mod signals;
+pub(crate) mod timeline;
+
+pub use extract::Log;
+pub use finding::{Aside, LogFinding};
+pub use fit::Fitted;
+pub(crate) use names::{Signal, header};
+#[cfg(feature = "readers")]
+pub use options::LogOptions;
+pub use reading::{ColumnReading, Reading};
+pub use replay::{Replay, ReplayFinding};
+pub use signals::Disturbances;

@@ -1,0 +1,1 @@
+//! A regulator's noise figures from a log of outputs and inputs.
