@@ -23,20 +23,6 @@ impl Design {
         self.solve_watched(policy, options, &Progress::default())
     }
 
-    pub(crate) fn solve_reporting(
-        &self,
-        policy: Policy,
-        options: SolveOptions,
-        listener: &solver::Progress,
-    ) -> Result<Solution> {
-        let listener = listener.clone();
-        let progress = Progress::new(move |status| {
-            listener(status.done, status.gap.unwrap_or(1.0));
-            std::ops::ControlFlow::Continue(())
-        });
-        self.solve_watched(policy, options, &progress)
-    }
-
     /// As [`solve_with`](Self::solve_with). `progress` hears of each iteration, and can stop the solve.
     pub fn solve_watched(
         &self,

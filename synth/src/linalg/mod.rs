@@ -78,6 +78,11 @@ pub(crate) fn triangle(order: usize) -> impl Iterator<Item = (usize, usize)> + C
     (0..order).flat_map(|j| (0..=j).map(move |i| (i, j)))
 }
 
+/// The number of entries in a packed symmetric matrix.
+pub(crate) fn packed_length(order: usize) -> usize {
+    order * (order + 1) / 2
+}
+
 /// The position of entry (i, j) in a packed symmetric matrix.
 pub(crate) fn packed_index(i: usize, j: usize) -> usize {
     let (i, j) = (i.min(j), i.max(j));

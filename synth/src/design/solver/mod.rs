@@ -10,7 +10,7 @@ mod prior;
 mod sdp;
 mod sums;
 
-pub(crate) use crate::design::options::Solver;
+use crate::design::options::Solver;
 pub(crate) use bounds::{Bounds, Learning};
 pub(crate) use game::Game;
 pub(crate) use prior::Prior;
@@ -18,16 +18,14 @@ pub(crate) use sums::Sums;
 
 use crate::error::Result;
 use crate::limits::FALLBACK_SDP_SIZE;
+use crate::progress::Progress;
 use std::sync::Arc;
-
-/// Hears each iteration's number and relative gap.
-pub(crate) type Progress = Arc<dyn Fn(usize, f64) + Send + Sync>;
 
 pub(crate) fn solve(
     game: &Game<'_>,
     solver: Solver,
     tolerance: f64,
-    progress: &crate::progress::Progress,
+    progress: &Progress,
 ) -> Result<Bounds> {
     let mut bounds = Bounds::certainty_equivalent(game, solver);
     if game.ball.delta == 0.0 || bounds.upper <= bounds.lower {

@@ -77,7 +77,7 @@ impl Prior {
     }
 
     /// As [`new`](Self::new), from any factor F of Σ.
-    pub(super) fn from_factor(
+    pub(super) fn from_factors(
         game: &Game<'_>,
         y: Mat,
         f: &Mat,

@@ -252,7 +252,7 @@ impl Layout {
             .copy_from(&(extra * delta).transpose());
         let Svd { values, v, .. } = Svd::new(stacked);
         let y = positive_part_factor(regular(z)) * delta;
-        Prior::from_factor(game, y, &scale_columns(v, &values), e * delta).map(|(prior, _)| prior)
+        Prior::from_factors(game, y, &scale_columns(v, &values), e * delta).map(|(prior, _)| prior)
     }
 }
 

@@ -24,9 +24,10 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    /// The coefficients of φ's Hessian.
-    pub(crate) fn curvature(&self, i: usize, j: usize, k: usize) -> f64 {
-        self.table[(k, packed_index(i, j))]
+    /// The coefficients c_ijk of φ's Hessian, for every k.
+    pub(crate) fn curvature(&self, i: usize, j: usize) -> &[f64] {
+        let rows = self.table.nrows();
+        &self.table.as_slice()[packed_index(i, j) * rows..][..rows - 2]
     }
 
     /// V'𝓑 V.

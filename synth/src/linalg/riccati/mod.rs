@@ -22,6 +22,8 @@ const CONVERGED: f64 = 1e-15;
 const NEARLY_CONVERGED: f64 = 1e-8;
 /// The relative error allowed in S: a hundredth of what an f32 table resolves.
 const LARGEST_ERROR: f64 = 1e-9;
+/// A guess with a larger error than this is refined, though it may end no better than the above.
+const GOOD_GUESS: f64 = 1e-10;
 /// The poles have come to rest when a step uses less than this share of their distance from the
 /// unit circle. Poles that are bound for the circle lose a fixed share at every step.
 const POLES_AT_REST: f64 = 1e-3;
@@ -117,7 +119,10 @@ fn refine(equation: Equation<'_>, guess: Stabilising, start: &Col) -> Result<Sta
         let previous = error;
         error = relative_size(&step, s.rounded(), &closed, start);
 
-        let is_final = count == 0 || has_converged(error, previous);
+        let is_final = match count {
+            0 => error <= GOOD_GUESS,
+            _ => has_converged(error, previous),
+        };
         if is_final && error <= LARGEST_ERROR && moves_poles(&step) < POLES_AT_REST {
             // A pole that only the rounding of Q keeps off the unit circle belongs on it.
             let rounding = Mat::from_diagonal(&equation.q.diagonal()) * DATA_ROUNDING;
