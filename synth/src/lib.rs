@@ -43,8 +43,9 @@ pub use analysis::{Average, Distribution, Firmware, Outcome, Simulation, Traject
 pub use design::{Certificate, Design, Gains, Rating, Solution, SolveOptions, Solver};
 pub use drro_runtime::{self as runtime, Layout, Policy, Precision};
 pub use error::{Error, ErrorKind};
+pub use files::problem::Overrides;
 pub use fit::{Estimate, EstimateOptions};
-pub use model::{Law, Problem, ProblemBuilder, StateSpace};
+pub use model::{AnyProblem, Law, Plant, Problem, ProblemBuilder, StateSpace};
 pub use nalgebra;
 pub use progress::{Progress, Status};
 pub use table::{GainTable, TableOptions};

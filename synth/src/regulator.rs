@@ -1,1 +1,3 @@
 //! The regulator: noisy sensors, loads that change and set points that move.
+
+pub use crate::model::regulator::{RegulatorBuilder, RegulatorProblem};

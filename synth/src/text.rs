@@ -94,3 +94,28 @@ pub(crate) fn label(names: &[String], letter: char, index: usize) -> String {
         .cloned()
         .unwrap_or_else(|| format!("{letter}{index}"))
 }
+
+/// The one signal of `count` that a user means: by its name, with or without a unit in brackets and
+/// in any letter case, or by its letter and number.
+pub(crate) fn find_signal(
+    wanted: &str,
+    names: &[String],
+    letter: char,
+    count: usize,
+) -> Option<usize> {
+    let folded = |name: &str| name.trim().to_lowercase();
+    let bare = |name: &str| folded(name.split(['(', '[']).next().unwrap_or_default());
+    let tests: [&dyn Fn(usize) -> bool; 4] = [
+        &|i| label(names, letter, i) == wanted,
+        &|i| folded(&label(names, letter, i)) == folded(wanted),
+        &|i| bare(&label(names, letter, i)) == folded(wanted),
+        &|i| label(&[], letter, i) == folded(wanted),
+    ];
+    let mut matches = tests
+        .into_iter()
+        .map(|test| (0..count).filter(|&i| test(i)).collect::<Vec<_>>());
+    match matches.find(|found| !found.is_empty())?[..] {
+        [only] => Some(only),
+        _ => None,
+    }
+}

@@ -1,10 +1,10 @@
 //! Builds a problem from matrices, and checks it as a whole.
 
-use super::hash::Hash;
-use super::{Law, Notes, Problem, Terminal, checks, discretise};
+use super::plant::Dynamics;
+use super::{Law, Notes, Problem, Terminal, checks};
 use crate::error::{Error, Result};
-use crate::limits::{MAX_DISTURBANCES, MAX_INPUTS, MAX_NAME_CHARACTERS, MAX_STATES, MAX_WORK};
-use crate::linalg::{Col, Mat, mul};
+use crate::limits::{MAX_NAME_CHARACTERS, MAX_WORK};
+use crate::linalg::{Col, Mat};
 use nalgebra::{Dim, Matrix, RawStorage};
 
 /// Collects the parts of a [`Problem`]. Each method sets the problem file's key of that name, has the
@@ -58,11 +58,13 @@ pub(crate) enum Weights {
     PerStage(Vec<Mat>),
 }
 
-fn owned<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(matrix: &Matrix<f64, R, C, S>) -> Mat {
+pub(super) fn owned<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(
+    matrix: &Matrix<f64, R, C, S>,
+) -> Mat {
     Mat::from_iterator(matrix.nrows(), matrix.ncols(), matrix.iter().copied())
 }
 
-fn column(values: &[f64]) -> Option<Col> {
+pub(super) fn column(values: &[f64]) -> Option<Col> {
     Some(Col::from_column_slice(values))
 }
 
@@ -173,7 +175,7 @@ impl ProblemBuilder {
         })
     }
 
-    /// `cost.N`, of the cross term 2 x'N u.
+    /// `cost.N`, of the cross term 2 xᵀN u.
     pub fn cross<R: Dim, C: Dim>(self, n: &Matrix<f64, R, C, impl RawStorage<f64, R, C>>) -> Self {
         Self(Parts {
             cross: Some(owned(n)),
@@ -262,13 +264,13 @@ impl ProblemBuilder {
     pub fn build(self) -> Result<Problem> {
         let parts = self.0;
         let horizon = checks::horizon(required("horizon", parts.horizon)?)?;
-        let Plant {
+        let Dynamics {
             a,
             b,
             xi,
             hash,
             fits: [fits_n, fits_m, fits_d],
-        } = Plant::new(parts.a, parts.b, parts.xi, parts.notes.dt, parts.continuous)?;
+        } = Dynamics::new(parts.a, parts.b, parts.xi, parts.notes.dt, parts.continuous)?;
         let (n, m, d) = (a.nrows(), b.ncols(), xi.ncols());
         let longest = MAX_WORK / ((n + 2 * d) as f64).powi(3);
         if horizon as f64 > longest {
@@ -282,7 +284,7 @@ impl ProblemBuilder {
             checks::semidefinite(key, q, n, &fits_n)
         })?;
         let r = stages("cost.R", parts.r, horizon, |key, r| {
-            checks::definite(key, r, m, &fits_m)
+            checks::definite(key, r, m, &fits_m, "give every input a cost")
         })?;
         let cross = parts.cross.unwrap_or_else(|| Mat::zeros(n, m));
         checks::shape("cost.N", &cross, (n, m), &fits_m)?;
@@ -349,108 +351,6 @@ pub(crate) fn required<T>(key: &str, value: Option<T>) -> Result<T> {
     })
 }
 
-/// The checked plant, in discrete time.
-struct Plant {
-    a: Mat,
-    b: Mat,
-    xi: Mat,
-    hash: u64,
-    /// What fixes n, m and d, for messages.
-    fits: [String; 3],
-}
-
-impl Plant {
-    fn new(
-        mut a: Mat,
-        mut b: Mat,
-        xi: Option<Mat>,
-        dt: Option<f64>,
-        continuous: bool,
-    ) -> Result<Self> {
-        let n = a.nrows();
-        checks::dimension("plant.A", "rows", n, MAX_STATES)?;
-        if a.ncols() != n {
-            return Err(Error::at(
-                "plant.A",
-                format!("is {n}×{}, but must be square", a.ncols()),
-            ));
-        }
-        checks::finite("plant.A", &a)?;
-        let xi_name = if xi.is_some() {
-            "plant.Xi"
-        } else {
-            "the default plant.Xi, the identity"
-        };
-        let mut xi = xi.unwrap_or_else(|| Mat::identity(n, n));
-        let fits = [("plant.A", &a), ("plant.B", &b), (xi_name, &xi)]
-            .map(|(name, matrix)| format!("{name} ({}×{})", matrix.nrows(), matrix.ncols()));
-        for (key, matrix, limit) in [
-            ("plant.B", &b, MAX_INPUTS),
-            ("plant.Xi", &xi, MAX_DISTURBANCES),
-        ] {
-            if matrix.nrows() != n {
-                let (rows, columns) = matrix.shape();
-                let hint = if columns == n {
-                    ". Is it transposed?"
-                } else {
-                    ""
-                };
-                return Err(Error::at(
-                    key,
-                    format!(
-                        "is {rows}×{columns}, but must have {n} rows to fit {}{hint}",
-                        fits[0]
-                    ),
-                ));
-            }
-            checks::dimension(key, "columns", matrix.ncols(), limit)?;
-            checks::finite(key, matrix)?;
-        }
-        if let Some(dt) = dt.filter(|dt| !(dt.is_finite() && *dt > 0.0)) {
-            return Err(Error::at(
-                "plant.dt",
-                format!("is {dt:?}; the sample time must be positive and finite"),
-            ));
-        }
-
-        let mut hash = Hash::default();
-        [&a, &b, &xi]
-            .into_iter()
-            .for_each(|matrix| hash.matrix(matrix));
-        if continuous {
-            let dt = dt.ok_or_else(|| {
-                Error::at(
-                    "plant.dt",
-                    "is missing; a continuous plant needs its sample time",
-                )
-            })?;
-            hash.numbers(&[dt]);
-            let overflow = || {
-                Error::at(
-                    "plant.dt",
-                    format!("the plant overflows within {dt:?}; choose a shorter sample time"),
-                )
-            };
-            if a.amax() * dt > 1e18 {
-                return Err(overflow());
-            }
-            let (held, integral) = discretise::hold(&a, dt);
-            (a, b, xi) = (held, mul(&integral, &b), mul(&integral, &xi));
-            [&a, &b, &xi]
-                .into_iter()
-                .try_for_each(|matrix| checks::finite("", matrix))
-                .map_err(|_| overflow())?;
-        }
-        Ok(Self {
-            a,
-            b,
-            xi,
-            hash: hash.finish(),
-            fits,
-        })
-    }
-}
-
 /// The checked weights: one matrix if all stages are alike.
 fn stages(
     key: &str,
@@ -515,7 +415,13 @@ fn check_cross_term(q: &[Mat], r: &[Mat], cross: &Mat) -> Result<()> {
     Ok(())
 }
 
-fn limit(key: &str, given: Option<Col>, m: usize, none: f64, reason: &str) -> Result<Col> {
+pub(super) fn limit(
+    key: &str,
+    given: Option<Col>,
+    m: usize,
+    none: f64,
+    reason: &str,
+) -> Result<Col> {
     let limit = given.unwrap_or_else(|| Col::repeat(m, none));
     checks::length(key, limit.len(), m, reason)?;
     checks::finite(
@@ -544,7 +450,7 @@ fn check_limits(u_ref: &Col, u_min: &Col, u_max: &Col) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
-fn check_names(key: &str, names: &[String], count: usize, reason: &str) -> Result<()> {
+pub(super) fn check_names(key: &str, names: &[String], count: usize, reason: &str) -> Result<()> {
     if names
         .iter()
         .any(|name| name.chars().count() > MAX_NAME_CHARACTERS)

@@ -7,6 +7,19 @@ use nalgebra::{Dim, Matrix, RawStorage};
 
 /// Squares of larger numbers come too near to overflow.
 const LARGEST: f64 = 1e100;
+/// A table stores the scales, and f32 must hold them and their inverses.
+const LEAST_SCALE: f64 = 1e-30;
+/// What a few operations in f32 do to an entry.
+const F32_ROUNDING: f64 = 1e-6;
+/// What printing with nine digits does to an entry.
+const TEXT_ROUNDING: f64 = 1e-8;
+/// What f64 arithmetic leaves of a zero, as a share of the largest entry: in an entry, in a
+/// Cholesky pivot, and in an eigenvalue.
+const RESIDUE: f64 = 1e-13;
+const PIVOT_RESIDUE: f64 = 1e-14;
+const EIGENVALUE_RESIDUE: f64 = 1e-12;
+/// A negative eigenvalue below this share may come from entries typed with three digits.
+const FEW_DIGITS: f64 = 1e-3;
 
 pub(crate) fn finite<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(
     key: &str,
@@ -91,13 +104,13 @@ pub(crate) fn vector(
 
 pub(crate) fn scale(key: &str, given: Option<Col>, d: usize, reason: &str) -> Result<Col> {
     let scale = vector(key, given, d, 1.0, reason)?;
-    if scale.min() >= 1e-30 {
+    if scale.min() >= LEAST_SCALE {
         return Ok(scale);
     }
     Err(Error::at(
         key,
         format!(
-            "holds {:?}; every scale must be positive, and at least 1e-30",
+            "holds {:?}; every scale must be positive, and at least {LEAST_SCALE:e}",
             scale.min()
         ),
     ))
@@ -115,12 +128,16 @@ pub(crate) fn horizon(horizon: usize) -> Result<usize> {
 }
 
 pub(crate) fn delta(delta: f64) -> Result<f64> {
+    radius("disturbance.delta", delta)
+}
+
+pub(crate) fn radius(key: &str, delta: f64) -> Result<f64> {
     if delta == 0.0 || DELTA_RANGE.contains(&delta) {
         return Ok(delta.abs());
     }
     let (low, high) = DELTA_RANGE.into_inner();
     Err(Error::at(
-        "disturbance.delta",
+        key,
         format!("is {delta:?}; the radius must be 0, or between {low:e} and {high:e}"),
     ))
 }
@@ -128,9 +145,9 @@ pub(crate) fn delta(delta: f64) -> Result<f64> {
 /// The share of an entry that may be rounding: more where all entries have been through f32.
 fn rounding(matrix: &Mat) -> f64 {
     if matrix.iter().all(|&value| f64::from(value as f32) == value) {
-        1e-6
+        F32_ROUNDING
     } else {
-        1e-8
+        TEXT_ROUNDING
     }
 }
 
@@ -140,7 +157,7 @@ fn symmetrised(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat
     for (i, j) in triangle(order) {
         let (above, below) = (matrix[(i, j)], matrix[(j, i)]);
         let local = (matrix[(i, i)] * matrix[(j, j)]).abs().sqrt();
-        if (above - below).abs() > rounding * local + 1e-13 * size {
+        if (above - below).abs() > rounding * local + RESIDUE * size {
             let (i, j) = (i + 1, j + 1);
             let entries =
                 format!("entry ({i}, {j}) is {above:?} and entry ({j}, {i}) is {below:?}");
@@ -156,8 +173,12 @@ pub(crate) fn negative_eigenvalue(matrix: &Mat) -> Option<f64> {
     let size = matrix.amax();
     let mut shifted = matrix.clone();
     let raised = 1.0 + rounding(matrix);
-    shifted.set_diagonal(&matrix.diagonal().map(|value| value * raised + 1e-14 * size));
-    let rounding_only = |least: f64| least >= -1e-12 * size;
+    shifted.set_diagonal(
+        &matrix
+            .diagonal()
+            .map(|value| value * raised + PIVOT_RESIDUE * size),
+    );
+    let rounding_only = |least: f64| least >= -EIGENVALUE_RESIDUE * size;
     (size > 0.0 && cholesky::factor(&mut shifted).is_none())
         .then(|| eigenvalues(matrix).min())
         .filter(|&least| !rounding_only(least))
@@ -168,7 +189,7 @@ pub(crate) fn semidefinite(key: &str, matrix: Mat, order: usize, reason: &str) -
     let Some(least) = negative_eigenvalue(&matrix) else {
         return Ok(matrix);
     };
-    let mend = if least > -1e-3 * matrix.amax() {
+    let mend = if least > -FEW_DIGITS * matrix.amax() {
         "if its entries were rounded, give more digits"
     } else {
         "check its signs"
@@ -179,16 +200,27 @@ pub(crate) fn semidefinite(key: &str, matrix: Mat, order: usize, reason: &str) -
     ))
 }
 
-pub(crate) fn definite(key: &str, matrix: Mat, order: usize, reason: &str) -> Result<Mat> {
+/// `mend` says how to make a singular matrix definite.
+pub(crate) fn definite(
+    key: &str,
+    matrix: Mat,
+    order: usize,
+    reason: &str,
+    mend: &str,
+) -> Result<Mat> {
     let matrix = symmetrised(key, matrix, order, reason)?;
-    if cholesky::lower(correlation(&matrix).0 - Mat::identity(order, order) * 1e-13).is_some() {
+    if is_definite(&matrix) {
         return Ok(matrix);
     }
     let least = eigenvalues(&matrix).min();
     Err(Error::at(
         key,
-        format!(
-            "must be positive definite, but its least eigenvalue is {least:.3e}; give every input a cost"
-        ),
+        format!("must be positive definite, but its least eigenvalue is {least:.3e}; {mend}"),
     ))
+}
+
+/// Whether a symmetric matrix is positive definite beyond rounding, whatever the units of its rows.
+pub(crate) fn is_definite(matrix: &Mat) -> bool {
+    let identity = Mat::identity(matrix.nrows(), matrix.nrows());
+    cholesky::lower(correlation(matrix).0 - identity * RESIDUE).is_some()
 }
