@@ -48,4 +48,4 @@ pub use fit::{Estimate, EstimateOptions};
 pub use model::{AnyProblem, Law, Plant, Problem, ProblemBuilder, StateSpace};
 pub use nalgebra;
 pub use progress::{Progress, Status};
-pub use table::{GainTable, TableOptions};
+pub use table::{AnyTable, GainTable, TableOptions};

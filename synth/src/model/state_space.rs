@@ -49,6 +49,15 @@ impl StateSpace {
         Self::plant(a, b, self.c.clone().resize_horizontally(order, 0.0))
     }
 
+    /// The same system with only some of its inputs.
+    pub(crate) fn with_inputs(&self, inputs: std::ops::Range<usize>) -> Self {
+        Self {
+            b: self.b.columns_range(inputs.clone()).into_owned(),
+            d: self.d.columns_range(inputs).into_owned(),
+            ..self.clone()
+        }
+    }
+
     /// The same system with the sign of its output changed.
     #[must_use]
     pub fn negated(&self) -> Self {

@@ -1,1 +1,3 @@
 //! What a regulator does in closed loop.
+
+mod solve;

@@ -1,7 +1,8 @@
 //! A regulator as the device runs it.
 
-use crate::linalg::{Col, Mat};
-use crate::model::Notes;
+use crate::design::blocks::{above, beside, identity, padded};
+use crate::linalg::{Col, Mat, mul};
+use crate::model::{Notes, StateSpace};
 use drro_runtime::Policy;
 
 /// Every number of a regulator's table, in f64.
@@ -55,6 +56,47 @@ pub(crate) struct RegulatorLaw {
     /// After manual mode, the share of the gap to the law's input that is left after each step.
     pub(crate) fade: f64,
     pub(crate) about: About,
+}
+
+impl RegulatorLaw {
+    /// The entries of the estimate that the filter moves: the states, then the learned loads.
+    pub(crate) fn estimated(&self) -> Vec<usize> {
+        let moves = |&i: &usize| i < self.b.nrows() || self.l.row(i).amax() > 0.0;
+        (0..self.l.nrows()).filter(moves).collect()
+    }
+
+    /// The law from y to u, in deviations, without its limits.
+    pub(crate) fn state_space(&self) -> StateSpace {
+        self.with_set_points().with_inputs(0..self.c.nrows())
+    }
+
+    /// The law from (y, r) to u. Its states are the predicted x̂, the learned loads, and the pending
+    /// inputs, oldest first.
+    pub(crate) fn with_set_points(&self) -> StateSpace {
+        let (estimated, m, p) = (self.estimated(), self.b.ncols(), self.c.nrows());
+        let (size, pending, tracked) = (estimated.len(), self.k_pending.ncols(), self.g.ncols());
+        let l = self.l.select_rows(&estimated);
+        // Each of these maps (estimate, pending inputs, y, r).
+        let width = size + pending + p + tracked;
+        let corrected = beside(
+            &padded(&(identity(size) - mul(&l, &padded(&self.c, p, size))), size, size + pending),
+            &padded(&l, size, p + tracked),
+        );
+        let waiting = identity(width).rows(size, pending).into_owned();
+        let command = mul(&self.k.select_columns(&estimated), &corrected)
+            + mul(&self.k_pending, &waiting)
+            + beside(&Mat::zeros(m, width - tracked), &self.g);
+        let queue = above(&waiting, &command);
+        let movement = mul(&self.change.select_columns(&estimated), &corrected) + mul(&self.b, &queue.rows(0, m).into_owned());
+        let next = above(&(corrected + padded(&movement, size, width)), &queue.rows(m, pending).into_owned());
+        let order = size + pending;
+        StateSpace {
+            a: next.columns(0, order).into_owned(),
+            b: next.columns_range(order..).into_owned(),
+            c: command.columns(0, order).into_owned(),
+            d: command.columns_range(order..).into_owned(),
+        }
+    }
 }
 
 /// What a regulator's table says about itself.
