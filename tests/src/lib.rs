@@ -5,6 +5,7 @@ pub mod coverage;
 pub mod device;
 pub mod moments;
 pub mod random;
+pub mod regulators;
 pub mod stacked;
 
 use drro_synth::{

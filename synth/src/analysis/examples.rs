@@ -30,6 +30,16 @@ const EXAMPLES: &[Example] = &[
         summary: "a quadrotor that hovers in wind (n = 12, m = 4, d = 6)",
         text: include_str!("../../problems/quadrotor.toml"),
     },
+    Example {
+        name: "motor",
+        summary: "a regulator: a DC motor under load, with only an encoder (n = 3, m = 1, p = 1)",
+        text: include_str!("../../problems/motor.toml"),
+    },
+    Example {
+        name: "heater",
+        summary: "a regulator: two coupled heaters with dead time (n = 4, m = 2, p = 2)",
+        text: include_str!("../../problems/heater.toml"),
+    },
 ];
 
 impl Example {

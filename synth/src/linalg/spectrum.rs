@@ -3,7 +3,8 @@
 //! nalgebra's own Schur iteration has no exceptional shifts, and stalls on the cyclic matrices
 //! that delays make.
 
-use super::{Col, Mat, all_finite};
+use super::balance::{balancing_scales, rescaled};
+use super::{Mat, all_finite};
 
 pub(crate) type Complex = nalgebra::Complex<f64>;
 pub(crate) type ComplexMat = nalgebra::DMatrix<Complex>;
@@ -13,8 +14,6 @@ pub(crate) type ComplexCol = nalgebra::DVector<Complex>;
 const MAX_STEPS_PER_EIGENVALUE: usize = 300;
 /// After this many steps without an eigenvalue, one shift is taken off the real axis.
 const EXCEPTIONAL_SHIFT_EVERY: usize = 10;
-/// Balancing converges long before this, unless the matrix is nearly block triangular.
-const MAX_BALANCING_SWEEPS: usize = 50;
 
 /// |z|, without the platform's `hypot`, so that every machine gets the same bits.
 pub(crate) fn modulus(z: Complex) -> f64 {
@@ -34,54 +33,9 @@ pub(crate) fn complex(matrix: &Mat) -> ComplexMat {
     matrix.map(Complex::from)
 }
 
-/// Powers of two s such that diag(s)⁻¹ A diag(s) has rows and columns of like size.
-pub(crate) fn balancing_scales(matrix: &Mat) -> Col {
-    let mut sizes = matrix.abs();
-    sizes.fill_diagonal(0.0);
-    let mut scales = Col::repeat(matrix.nrows(), 1.0);
-    for _ in 0..MAX_BALANCING_SWEEPS {
-        let mut changed = false;
-        for i in 0..matrix.nrows() {
-            let (column, row) = (sizes.column(i).sum(), sizes.row(i).sum());
-            let ideal = match (column > 0.0, row > 0.0) {
-                (true, true) => row.sqrt() / column.sqrt(),
-                // A state that only drives, or is only driven, has no balance: keep it small.
-                (true, false) => column.recip().min(1.0),
-                (false, _) => row.max(1.0),
-            };
-            if ideal.is_normal() && !(0.5..=2.0).contains(&ideal) {
-                let factor = libm::exp2(libm::log2(ideal).round());
-                sizes.column_mut(i).scale_mut(factor);
-                sizes.row_mut(i).unscale_mut(factor);
-                scales[i] *= factor;
-                changed = true;
-            }
-        }
-        if !changed {
-            break;
-        }
-    }
-    scales
-}
-
-/// diag(scales)⁻¹ matrix diag(scales).
-pub(crate) fn rescaled(matrix: &Mat, scales: &Col) -> Mat {
-    matrix.map_with_location(|i, j, value| value / scales[i] * scales[j])
-}
-
-/// (I − A)⁻¹ drive: where x⁺ = A x + drive comes to rest, whatever the units of the states.
-pub(crate) fn steady_state(a: &Mat, drive: &Mat) -> Option<Mat> {
-    let scales = balancing_scales(a);
-    let gap = Mat::identity(a.nrows(), a.nrows()) - rescaled(a, &scales);
-    let drive = drive.map_with_location(|i, _, value| value / scales[i]);
-    let rest = gap.lu().solve(&drive)?;
-    let rest = rest.map_with_location(|i, _, value| value * scales[i]);
-    all_finite(&rest).then_some(rest)
-}
-
 /// The eigenvalues, in no order.
 pub(crate) fn poles(matrix: &Mat) -> Option<Vec<Complex>> {
-    Schur::new(rescaled(matrix, &balancing_scales(matrix))).map(|schur| schur.eigenvalues())
+    Schur::new(rescaled(matrix, &balancing_scales(matrix, 1.0))).map(|schur| schur.eigenvalues())
 }
 
 /// A = Z T Zᴴ, with Z unitary and T upper triangular.

@@ -3,7 +3,7 @@
 use super::{Law, Problem};
 use crate::linalg::{Col, Mat, Svd, congruence, gram, mul, psd_factor, scale_columns, scale_rows};
 
-/// A law in a ball's coordinates: its mean is μ̂ + z, and its covariance has the factor C + D.
+/// A law in a ball's coordinates: its mean is μ̂ + z, and its covariance has the factor Σ̂^½ + D.
 /// Its distance from the centre is at most √(‖z‖² + ‖D‖²).
 #[derive(Clone, Debug)]
 pub(crate) struct Offset {
@@ -11,14 +11,14 @@ pub(crate) struct Offset {
     pub(crate) d: Mat,
 }
 
-/// In the coordinates ω, with w = μ̂ + frame ω, the ball is round and Σ̂ = C C' for a diagonal C.
+/// In the coordinates ω, with w = μ̂ + frame ω, the ball is round and Σ̂ is diagonal.
 /// Directions without noise are then exact zeros, and stay so in every bound.
 #[derive(Clone, Debug)]
 pub(crate) struct Ball {
     pub(crate) mean: Col,
     pub(crate) frame: Mat,
     pub(crate) frame_inverse: Mat,
-    /// The diagonal of C, descending.
+    /// The diagonal of Σ̂^½, descending.
     pub(crate) sigma: Col,
     pub(crate) delta: f64,
 }
@@ -39,12 +39,12 @@ impl Ball {
         }
     }
 
-    /// C.
+    /// Σ̂^½.
     pub(crate) fn factor(&self) -> Mat {
         Mat::from_diagonal(&self.sigma)
     }
 
-    /// The matrix of the form w'a w, as a form in ω.
+    /// The matrix of the form wᵀa w, as a form in ω.
     pub(crate) fn form(&self, a: &Mat) -> Mat {
         congruence(a, &self.frame)
     }
@@ -76,7 +76,7 @@ impl Ball {
 }
 
 /// The Procrustes problem behind the Bures distance: the orthogonal `rotation` that brings the factor F
-/// nearest to C. Then (F rotation)'C = axes diag(values) axes'.
+/// nearest to Σ̂^½. Then (F rotation)ᵀΣ̂^½ = axes diag(values) axesᵀ.
 pub(crate) struct Alignment {
     pub(crate) rotation: Mat,
     pub(crate) axes: Mat,
@@ -84,7 +84,7 @@ pub(crate) struct Alignment {
 }
 
 impl Alignment {
-    /// Takes F'C.
+    /// Takes FᵀΣ̂^½.
     pub(crate) fn new(product: Mat) -> Self {
         let Svd { u, values, v } = Svd::new(product);
         Self {

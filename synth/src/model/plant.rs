@@ -140,7 +140,7 @@ fn sampled(a: &Mat, b: &Mat, xi: &Mat, dt: f64) -> Result<[Mat; 3]> {
         let fault = format!("the plant overflows within {dt:?}; choose a shorter sample time");
         Error::at("plant.dt", fault)
     };
-    if a.amax() * dt > LARGEST_EXPONENT {
+    if discretise::stiffness(a, dt) > LARGEST_EXPONENT {
         return Err(overflow());
     }
     let (held, integral) = discretise::hold(a, dt);

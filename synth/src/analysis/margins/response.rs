@@ -1,10 +1,13 @@
 //! The frequency response of a stable system.
 
 use crate::design::blocks::{above, beside, padded};
-use crate::linalg::spectrum::{
-    Complex, ComplexCol, ComplexMat, Schur, balancing_scales, complex, on_unit_circle, rescaled,
-};
+use crate::linalg::balance::{balancing_scales, rescaled};
+use crate::linalg::spectrum::{Complex, ComplexCol, ComplexMat, Schur, complex, on_unit_circle};
 use crate::linalg::{Col, Mat};
+
+/// Balancing brings couplings that run one way only down to this size. It is small, so that the
+/// couplings of a plant that is sampled fast are balanced too.
+const SMALLEST_COUPLING: f64 = 1e-6;
 
 /// X(z) = z^−delay output (z I − Φ)⁻¹ input, kept in Φ's Schur basis, where a frequency costs one
 /// triangular solve.
@@ -22,7 +25,9 @@ impl Response {
         let (n, m) = input.shape();
         // With its input and output, the system ties the scales of all states that matter.
         let system = above(&beside(phi, input), &padded(output, m, n + m));
-        let scales = balancing_scales(&system).rows(0, n).into_owned();
+        let scales = balancing_scales(&system, SMALLEST_COUPLING)
+            .rows(0, n)
+            .into_owned();
         let schur = Schur::new(rescaled(phi, &scales))?;
         let input = input.map_with_location(|i, _, value| value / scales[i]);
         let output = output.map_with_location(|_, j, value| value * scales[j]);

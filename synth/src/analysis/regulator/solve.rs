@@ -14,11 +14,19 @@ impl RegulatorDesign {
     }
 
     /// Finds the regulator, and certifies it.
-    pub fn solve_watched(&self, policy: Policy, options: SolveOptions, progress: &Progress) -> Result<RegulatorSolution> {
+    pub fn solve_watched(
+        &self,
+        policy: Policy,
+        options: SolveOptions,
+        progress: &Progress,
+    ) -> Result<RegulatorSolution> {
         match policy {
             Policy::Ce => self.certainty_equivalent(),
             Policy::Drro => self.optimum(options, None, progress),
-            _ => Err(Error::option("policy", "a regulator has no worst-case cost for DRO to minimise; use drro or ce")),
+            _ => Err(Error::option(
+                "policy",
+                "a regulator has no worst-case cost for DRO to minimise; use drro or ce",
+            )),
         }
     }
 }

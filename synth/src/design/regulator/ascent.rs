@@ -32,13 +32,23 @@ impl Start {
     /// Every ball widened alike in all directions.
     pub(super) fn round(filter: &Filter) -> Self {
         let direction = |size: usize| identity(size).normalize();
-        Self { directions: filter.sources.iter().map(|source| direction(source.size())).collect(), l: None }
+        Self {
+            directions: filter
+                .sources
+                .iter()
+                .map(|source| direction(source.size()))
+                .collect(),
+            l: None,
+        }
     }
 
     /// Whether this comes from a problem of the same shape, for which its gain is stable.
     pub(super) fn fits(&self, filter: &Filter) -> bool {
         let sizes = filter.sources.iter().map(|source| source.size());
-        let suits = |l: &Mat| l.shape() == (filter.size(), filter.c.nrows()) && radius_is_below(&filter.errors(l).transition, 1.0);
+        let suits = |l: &Mat| {
+            l.shape() == (filter.size(), filter.c.nrows())
+                && radius_is_below(&filter.errors(l).transition, 1.0)
+        };
         self.directions.iter().map(Mat::nrows).eq(sizes) && self.l.as_ref().is_none_or(suits)
     }
 }
@@ -56,7 +66,11 @@ impl Iterate {
             .map(|(source, direction)| source.ball.factor() + direction * source.ball.delta)
             .collect();
         let kalman = filter.kalman(&factors, start.l.as_ref())?;
-        Some(Self { directions: start.directions, factors, kalman })
+        Some(Self {
+            directions: start.directions,
+            factors,
+            kalman,
+        })
     }
 
     pub(super) fn bounds(&self, filter: &Filter) -> Bounds {
@@ -73,7 +87,10 @@ impl Iterate {
         let steepest = |i: usize| {
             let gradient = mul(&self.kalman.slopes[i], &self.factors[i]);
             let moves = filter.sources[i].ball.delta > 0.0;
-            gradient.try_normalize(0.0).filter(|_| moves).unwrap_or_else(|| self.directions[i].clone())
+            gradient
+                .try_normalize(0.0)
+                .filter(|_| moves)
+                .unwrap_or_else(|| self.directions[i].clone())
         };
         let targets: Vec<Mat> = (0..self.factors.len()).map(steepest).collect();
         joined(&targets) - self.position()
@@ -82,9 +99,18 @@ impl Iterate {
     /// The iterate after a step, if φ does not fall.
     fn after(&self, filter: &Filter, step: &Col) -> Option<Self> {
         let mut entries = step.iter().copied();
-        let moved = |old: &Mat| (old + Mat::from_iterator(old.nrows(), old.ncols(), entries.by_ref().take(old.len()))).try_normalize(0.0);
+        let moved = |old: &Mat| {
+            (old + Mat::from_iterator(old.nrows(), old.ncols(), entries.by_ref().take(old.len())))
+                .try_normalize(0.0)
+        };
         let directions = self.directions.iter().map(moved).collect::<Option<_>>()?;
-        let next = Self::new(filter, Start { directions, l: Some(self.kalman.l.clone()) })?;
+        let next = Self::new(
+            filter,
+            Start {
+                directions,
+                l: Some(self.kalman.l.clone()),
+            },
+        )?;
         (next.kalman.value >= self.kalman.value * (1.0 - ROUNDING)).then_some(next)
     }
 }
@@ -118,16 +144,26 @@ pub(super) fn solve(
         iterate = next;
         bounds.offer(filter, &iterate.factors, &iterate.kalman);
         let gap = bounds.relative_gap();
-        (record, idle) = if gap < 0.5 * record { (gap, 0) } else { (record, idle + 1) };
+        (record, idle) = if gap < 0.5 * record {
+            (gap, 0)
+        } else {
+            (record, idle + 1)
+        };
     }
-    Ok(Start { directions: iterate.directions, l: Some(iterate.kalman.l) })
+    Ok(Start {
+        directions: iterate.directions,
+        l: Some(iterate.kalman.l),
+    })
 }
 
 /// The step to the mixture of past positions whose plain steps cancel best.
 fn anderson_step(history: &[(Col, Col)]) -> Option<Col> {
     let (_, latest) = history.last().filter(|_| history.len() > 1)?;
     let differences = |part: fn(&(Col, Col)) -> &Col| {
-        let columns: Vec<Col> = history.windows(2).map(|pair| part(&pair[1]) - part(&pair[0])).collect();
+        let columns: Vec<Col> = history
+            .windows(2)
+            .map(|pair| part(&pair[1]) - part(&pair[0]))
+            .collect();
         Mat::from_columns(&columns)
     };
     let (moves, changes) = (differences(|entry| &entry.0), differences(|entry| &entry.1));
@@ -138,5 +174,10 @@ fn anderson_step(history: &[(Col, Col)]) -> Option<Col> {
 }
 
 fn joined(matrices: &[Mat]) -> Col {
-    matrices.iter().flat_map(Mat::as_slice).copied().collect::<Vec<_>>().into()
+    matrices
+        .iter()
+        .flat_map(Mat::as_slice)
+        .copied()
+        .collect::<Vec<_>>()
+        .into()
 }

@@ -10,7 +10,9 @@ use super::filter::Filter;
 use super::kalman::Kalman;
 use crate::design::blocks::{beside, identity};
 use crate::error::Result;
-use crate::linalg::{Col, Mat, cholesky, congruence, gram, mul, packed_weight, psd_factor, t, triangle, unpack};
+use crate::linalg::{
+    Col, Mat, cholesky, congruence, gram, mul, packed_weight, psd_factor, t, triangle, unpack,
+};
 use crate::progress::Progress;
 
 /// A step costs the cube of this many unknowns; beyond it, minutes.
@@ -53,7 +55,12 @@ struct Direction {
     slope: f64,
 }
 
-pub(super) fn solve(filter: &Filter, tolerance: f64, progress: &Progress, bounds: &mut Bounds) -> Result<()> {
+pub(super) fn solve(
+    filter: &Filter,
+    tolerance: f64,
+    progress: &Progress,
+    bounds: &mut Bounds,
+) -> Result<()> {
     let free = (0..filter.sources.len()).filter(|&i| filter.sources[i].ball.delta > 0.0);
     let points: Vec<Point> = free.map(|source| Point::centre(filter, source)).collect();
     let order = points.iter().map(|point| point.g.nrows()).sum::<usize>() as f64;
@@ -95,13 +102,23 @@ impl Point {
         let ball = &filter.sources[source].ball;
         let d = Mat::from_diagonal(&ball.sigma.map(|sigma| sigma.min(ball.delta)));
         let g = identity(ball.sigma.len()) * ball.delta;
-        Self { source, d, g, barrier: 0.0 }.on_surface(filter)
+        Self {
+            source,
+            d,
+            g,
+            barrier: 0.0,
+        }
+        .on_surface(filter)
     }
 
     fn on_surface(self, filter: &Filter) -> Self {
         let length = (self.d.norm_squared() + self.g.norm_squared()).sqrt();
         let stretch = filter.sources[self.source].ball.delta / length;
-        Self { d: self.d * stretch, g: self.g * stretch, ..self }
+        Self {
+            d: self.d * stretch,
+            g: self.g * stretch,
+            ..self
+        }
     }
 
     fn unknowns(&self) -> usize {
@@ -116,7 +133,11 @@ impl Point {
     /// The point after a step, if its covariance stays inside the cone.
     fn moved(&self, filter: &Filter, x: &Mat, y: &Mat) -> Option<Self> {
         let root = cholesky::lower(identity(x.nrows()) + y - gram(x))?;
-        let growth: f64 = root.diagonal().iter().map(|&pivot| 2.0 * libm::log(pivot)).sum();
+        let growth: f64 = root
+            .diagonal()
+            .iter()
+            .map(|&pivot| 2.0 * libm::log(pivot))
+            .sum();
         let moved = Self {
             source: self.source,
             d: &self.d + mul(&self.g, x),
@@ -130,8 +151,11 @@ impl Point {
     fn covariance_changes(&self, filter: &Filter) -> Mat {
         let (f, g, size) = (self.f(filter), &self.g, self.g.nrows());
         let both_ways = |outer: Mat| packed(&(&outer + outer.transpose()));
-        let by_x = (0..size * size).map(|k| both_ways(g.column(k % size) * f.column(k / size).transpose()));
-        let by_y = triangle(size).map(|(i, j)| both_ways(g.column(i) * g.column(j).transpose()) * (0.5 * packed_weight(i, j)));
+        let by_x = (0..size * size)
+            .map(|k| both_ways(g.column(k % size) * f.column(k / size).transpose()));
+        let by_y = triangle(size).map(|(i, j)| {
+            both_ways(g.column(i) * g.column(j).transpose()) * (0.5 * packed_weight(i, j))
+        });
         Mat::from_columns(&by_x.chain(by_y).collect::<Vec<_>>())
     }
 
@@ -139,7 +163,13 @@ impl Point {
     /// the normal and is taken out first, since what decides the step is as small as κ.
     fn gradient_and_normal(&self, filter: &Filter, slope: &Mat, kappa: f64) -> [Col; 2] {
         let g = &self.g;
-        let unknowns = |x: Mat, y: Mat| -> Col { x.iter().chain(&packed(&y)).copied().collect::<Vec<_>>().into() };
+        let unknowns = |x: Mat, y: Mat| -> Col {
+            x.iter()
+                .chain(&packed(&y))
+                .copied()
+                .collect::<Vec<_>>()
+                .into()
+        };
         let gradient = unknowns(
             mul(t(g), &mul(slope, &self.f(filter))) * 2.0,
             congruence(slope, g) + identity(g.nrows()) * kappa,
@@ -156,7 +186,11 @@ impl Iterate {
             factors[point.source] = beside(&point.f(filter), &point.g);
         }
         let kalman = filter.kalman(&factors, Some(near))?;
-        Some(Self { points, factors, kalman })
+        Some(Self {
+            points,
+            factors,
+            kalman,
+        })
     }
 
     fn merit(&self, kappa: f64) -> f64 {
@@ -170,13 +204,20 @@ impl Iterate {
         let count = self.points.len();
         let mut slopes = Mat::zeros(hessian.nrows(), 1 + count);
         for (i, (point, start)) in self.with_starts().enumerate() {
-            let [gradient, normal] = point.gradient_and_normal(filter, &self.kalman.slopes[point.source], kappa);
-            slopes.view_mut((start, 0), gradient.shape()).copy_from(&gradient);
-            slopes.view_mut((start, 1 + i), normal.shape()).copy_from(&normal);
+            let [gradient, normal] =
+                point.gradient_and_normal(filter, &self.kalman.slopes[point.source], kappa);
+            slopes
+                .view_mut((start, 0), gradient.shape())
+                .copy_from(&gradient);
+            slopes
+                .view_mut((start, 1 + i), normal.shape())
+                .copy_from(&normal);
         }
         let steps = cholesky::divide(hessian, slopes.clone())?;
         let products = mul(t(&slopes), &steps);
-        let block = |column: usize, columns: usize| products.view((1, column), (count, columns)).into_owned();
+        let block = |column: usize, columns: usize| {
+            products.view((1, column), (count, columns)).into_owned()
+        };
         let multipliers = cholesky::divide(block(1, count), block(0, 1))?;
         let step = steps.column(0) - steps.columns(1, count) * multipliers.column(0);
 
@@ -185,7 +226,10 @@ impl Iterate {
             let (x, y) = step.as_slice()[start..].split_at(size * size);
             (Mat::from_column_slice(size, size, x), unpack(y, size))
         };
-        Some(Direction { changes: self.with_starts().map(change).collect(), slope: step.dot(&slopes.column(0)) })
+        Some(Direction {
+            changes: self.with_starts().map(change).collect(),
+            slope: step.dot(&slopes.column(0)),
+        })
     }
 
     /// Each point, with the index of its first unknown.
@@ -200,12 +244,25 @@ impl Iterate {
     /// Minus the merit's Hessian.
     fn hessian(&self, filter: &Filter, kappa: f64) -> Option<Mat> {
         let curvature = Curvature::new(filter, &self.kalman)?;
-        let root = |point: &Point| mul(&curvature.root(point.source), &point.covariance_changes(filter));
-        let root = self.points.iter().map(root).reduce(|left, right| beside(&left, &right))?;
+        let root = |point: &Point| {
+            mul(
+                &curvature.root(point.source),
+                &point.covariance_changes(filter),
+            )
+        };
+        let root = self
+            .points
+            .iter()
+            .map(root)
+            .reduce(|left, right| beside(&left, &right))?;
         let mut hessian = mul(t(&root), &root);
         for (point, start) in self.with_starts() {
             for k in 0..point.unknowns() {
-                hessian[(start + k, start + k)] += if k < point.d.len() { 2.0 * kappa } else { kappa };
+                hessian[(start + k, start + k)] += if k < point.d.len() {
+                    2.0 * kappa
+                } else {
+                    kappa
+                };
             }
         }
         Some(hessian)
@@ -216,8 +273,15 @@ impl Iterate {
         let is_safe = direction.slope < SAFE_DECREMENT * kappa;
         (0..MAX_HALVINGS).find_map(|halvings| {
             let length = 0.5_f64.powi(halvings);
-            let moved = |(point, (x, y)): (&Point, &(Mat, Mat))| point.moved(filter, &(x * length), &(y * length));
-            let points = self.points.iter().zip(&direction.changes).map(moved).collect::<Option<_>>()?;
+            let moved = |(point, (x, y)): (&Point, &(Mat, Mat))| {
+                point.moved(filter, &(x * length), &(y * length))
+            };
+            let points = self
+                .points
+                .iter()
+                .zip(&direction.changes)
+                .map(moved)
+                .collect::<Option<_>>()?;
             let next = Self::new(filter, points, &self.kalman.l)?;
             let gain = next.merit(kappa) - self.merit(kappa);
             (is_safe || gain >= SUFFICIENT_GAIN * length * direction.slope).then_some(next)
@@ -238,12 +302,19 @@ struct Curvature<'a> {
 
 impl<'a> Curvature<'a> {
     fn new(filter: &'a Filter, kalman: &'a Kalman) -> Option<Self> {
-        let squares = std::iter::successors(Some(kalman.errors.transition.transpose()), |power| Some(mul(power, power)));
+        let squares = std::iter::successors(Some(kalman.errors.transition.transpose()), |power| {
+            Some(mul(power, power))
+        });
         let root = cholesky::lower(kalman.innovation.clone())?;
         Some(Self {
-            powers: squares.take(MAX_DOUBLINGS).take_while(|power| power.amax() > VANISHED).collect(),
+            powers: squares
+                .take(MAX_DOUBLINGS)
+                .take_while(|power| power.amax() > VANISHED)
+                .collect(),
             left: psd_factor(&kalman.cost_to_go).transpose() * std::f64::consts::SQRT_2,
-            right: root.solve_lower_triangular(&identity(root.nrows()))?.transpose(),
+            right: root
+                .solve_lower_triangular(&identity(root.nrows()))?
+                .transpose(),
             filter,
             kalman,
         })
@@ -258,8 +329,11 @@ impl<'a> Curvature<'a> {
                 let outer = |i: usize, j: usize| left.column(i) * right.column(j).transpose();
                 (outer(i, j) + outer(j, i)) * (0.5 * packed_weight(i, j))
             };
-            let error = self.powers.iter().fold(entry(input, input), |sum, power| congruence(&sum, power) + sum);
-            let change = mul(&errors.transition, &mul(&error, t(&self.filter.c_f))) + entry(input, sensed);
+            let error = self.powers.iter().fold(entry(input, input), |sum, power| {
+                congruence(&sum, power) + sum
+            });
+            let change =
+                mul(&errors.transition, &mul(&error, t(&self.filter.c_f))) + entry(input, sensed);
             Col::from_column_slice(mul(&self.left, &mul(&change, &self.right)).as_slice())
         };
         Mat::from_columns(&triangle(input.ncols()).map(column).collect::<Vec<_>>())
@@ -267,5 +341,8 @@ impl<'a> Curvature<'a> {
 }
 
 fn packed(matrix: &Mat) -> Col {
-    triangle(matrix.nrows()).map(|(i, j)| matrix[(i, j)] * packed_weight(i, j)).collect::<Vec<_>>().into()
+    triangle(matrix.nrows())
+        .map(|(i, j)| matrix[(i, j)] * packed_weight(i, j))
+        .collect::<Vec<_>>()
+        .into()
 }

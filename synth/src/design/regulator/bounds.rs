@@ -50,5 +50,9 @@ impl Bounds {
 
 pub(super) fn relative_gap(upper: f64, lower: f64) -> f64 {
     let gap = (upper - lower).abs();
-    if gap == 0.0 { 0.0 } else { (gap / upper).min(1.0) }
+    if gap == 0.0 {
+        0.0
+    } else {
+        (gap / upper).min(1.0)
+    }
 }

@@ -5,8 +5,7 @@ use super::modes::{Place, as_shares, independent_columns, least_reached};
 use crate::design::blocks::{beside, padded};
 use crate::error::{Error, Result};
 use crate::linalg::riccati::{self, Failure, Stabilising};
-use crate::linalg::spectrum::steady_state;
-use crate::linalg::{Col, Mat, cholesky, congruence, gram, lyapunov, mul, t};
+use crate::linalg::{Col, Mat, cholesky, congruence, gram, lyapunov, mul, steady_state, t};
 use crate::model::StateSpace;
 use crate::model::regulator::RegulatorProblem;
 
@@ -32,9 +31,12 @@ impl Control {
         let plant = problem.plant();
         let (order, m) = plant.b.shape();
         let (q, r) = problem.base.weights(0);
-        let (q, cross) = (padded(q, order, order), padded(&problem.base.cross, order, m));
-        let Stabilising { s, k } =
-            riccati::solve(&plant.a, &plant.b, &q, r, &cross).map_err(|failure| refusal(problem, failure))?;
+        let (q, cross) = (
+            padded(q, order, order),
+            padded(&problem.base.cross, order, m),
+        );
+        let Stabilising { s, k } = riccati::solve(&plant.a, &plant.b, &q, r, &cross)
+            .map_err(|failure| refusal(problem, failure))?;
 
         let ill_conditioned = || refusal(problem, Failure::IllConditioned);
         let root = cholesky::lower(r + congruence(&s, &plant.b)).ok_or_else(ill_conditioned)?;
@@ -42,7 +44,11 @@ impl Control {
         let xi = padded(&problem.base.xi, order, problem.d());
         let rest = steady_state(&closed, &beside(&plant.b, &xi)).ok_or_else(ill_conditioned)?;
         // Inputs in these units cost one each.
-        let unit_inputs = root.clone().transpose().try_inverse().ok_or_else(ill_conditioned)?;
+        let unit_inputs = root
+            .clone()
+            .transpose()
+            .try_inverse()
+            .ok_or_else(ill_conditioned)?;
         let unit_b = mul(&plant.b, &unit_inputs);
 
         let rest_of_unit = mul(&rest.columns(0, m).into_owned(), &unit_inputs);
@@ -53,7 +59,10 @@ impl Control {
             rest_of_load: rest.columns(m, problem.d()).into_owned(),
         };
         reach.check(problem, &closed, &unit_b)?;
-        let feed = mul(&unit_inputs, &reach.cheapest_feed(&free).ok_or_else(ill_conditioned)?);
+        let feed = mul(
+            &unit_inputs,
+            &reach.cheapest_feed(&free).ok_or_else(ill_conditioned)?,
+        );
         let target_state = mul(&rest.columns(0, m).into_owned(), &feed)
             + padded(&reach.rest_of_load, order, feed.ncols());
 
@@ -72,8 +81,14 @@ impl Control {
 
     /// H̄ and G for any stabilising gain, so that it aims at the same target.
     pub(crate) fn feedforward(&self, k: &Mat) -> (Mat, Mat) {
-        let (feed, d) = (&self.target_input - mul(k, &self.target_state), self.xi.ncols());
-        (feed.columns(0, d).into_owned(), feed.columns_range(d..).into_owned())
+        let (feed, d) = (
+            &self.target_input - mul(k, &self.target_state),
+            self.xi.ncols(),
+        );
+        (
+            feed.columns(0, d).into_owned(),
+            feed.columns_range(d..).into_owned(),
+        )
     }
 }
 
@@ -93,7 +108,9 @@ impl SetPoints {
             return Ok(());
         }
         let transient = lyapunov(closed.transpose(), gram(unit_b));
-        let sizes = congruence(&transient, &self.rows.transpose()).diagonal().map(|size| size.abs().sqrt());
+        let sizes = congruence(&transient, &self.rows.transpose())
+            .diagonal()
+            .map(|size| size.abs().sqrt());
         let gains = as_shares(mul(&self.rows, &self.rest_of_unit).transpose(), &sizes);
         let held = independent_columns(gains, &Col::zeros(count));
         let Some(lost) = (0..count).find(|i| !held.contains(i)) else {
@@ -104,10 +121,16 @@ impl SetPoints {
             "no constant input moves it at rest".to_owned()
         } else {
             let others: Vec<String> = held.iter().map(name).collect();
-            format!("no constant input moves it apart from {}", others.join(", "))
+            format!(
+                "no constant input moves it apart from {}",
+                others.join(", ")
+            )
         };
         let mend = "Take it out of sensors.track, or add an input that does";
-        let fault = format!("the inputs cannot hold {} at a set point: {beside}", name(&lost));
+        let fault = format!(
+            "the inputs cannot hold {} at a set point: {beside}",
+            name(&lost)
+        );
         Err(Error::at("sensors.track", format!("{fault}. {mend}")))
     }
 
@@ -130,12 +153,23 @@ fn refusal(problem: &RegulatorProblem, failure: Failure) -> Error {
         Failure::Unstabilisable => {
             let mode = least_reached(base, &base.a, &base.b, Place::OnOrOutsideCircle);
             let mend = "Add an input that does, or mend the model";
-            Error::at("plant.B", format!("the plant cannot be stabilised: no input reaches {mode}. {mend}"))
+            Error::at(
+                "plant.B",
+                format!("the plant cannot be stabilised: no input reaches {mode}. {mend}"),
+            )
         }
         Failure::IgnoredMode => {
-            let mode = least_reached(base, &base.a.transpose(), base.weights(0).0, Place::OnCircle);
+            let mode = least_reached(
+                base,
+                &base.a.transpose(),
+                base.weights(0).0,
+                Place::OnCircle,
+            );
             let fault = "no gain is both optimal and stabilising";
-            Error::at("cost.Q", format!("{fault}: the cost ignores {mode}. Give that state a weight"))
+            Error::at(
+                "cost.Q",
+                format!("{fault}: the cost ignores {mode}. Give that state a weight"),
+            )
         }
         Failure::IllConditioned => Error::at(
             "plant.B",

@@ -39,14 +39,23 @@ pub(crate) struct Errors {
 }
 
 impl Filter {
-    pub(super) fn new(problem: &RegulatorProblem, control: &Control, sight: &Sight, sources: Vec<Source>) -> Self {
+    pub(super) fn new(
+        problem: &RegulatorProblem,
+        control: &Control,
+        sight: &Sight,
+        sources: Vec<Source>,
+    ) -> Self {
         let (base, n, learned) = (&problem.base, problem.n(), &sight.learned);
         let size = n + learned.len();
         let mut f = identity(size);
-        f.rows_mut(0, n).copy_from(&beside(&base.a, &base.xi.select_columns(learned)));
+        f.rows_mut(0, n)
+            .copy_from(&beside(&base.a, &base.xi.select_columns(learned)));
         let c = padded(&problem.sensors.c, problem.p(), size);
         let h = control.feedforward(&control.k).0.select_columns(learned);
-        let gain = mul(&control.weight, &beside(&control.k.columns(0, n).into_owned(), &h));
+        let gain = mul(
+            &control.weight,
+            &beside(&control.k.columns(0, n).into_owned(), &h),
+        );
 
         let path = |source: &Source| {
             let frame = &source.ball.frame;
@@ -59,9 +68,20 @@ impl Filter {
                     Mat::zeros(size, source.size())
                 }
             };
-            Path { sensed: mul(&c, &process) + &direct, process, direct }
+            Path {
+                sensed: mul(&c, &process) + &direct,
+                process,
+                direct,
+            }
         };
-        Self { paths: sources.iter().map(path).collect(), c_f: mul(&c, &f), w: mul(t(&gain), &gain), f, c, sources }
+        Self {
+            paths: sources.iter().map(path).collect(),
+            c_f: mul(&c, &f),
+            w: mul(t(&gain), &gain),
+            f,
+            c,
+            sources,
+        }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -71,12 +91,19 @@ impl Filter {
     pub(crate) fn errors(&self, l: &Mat) -> Errors {
         Errors {
             transition: &self.f - mul(l, &self.c_f),
-            inputs: self.paths.iter().map(|path| &path.process - mul(l, &path.sensed)).collect(),
+            inputs: self
+                .paths
+                .iter()
+                .map(|path| &path.process - mul(l, &path.sensed))
+                .collect(),
         }
     }
 
     pub(crate) fn nominal_factors(&self) -> Vec<Mat> {
-        self.sources.iter().map(|source| source.ball.factor()).collect()
+        self.sources
+            .iter()
+            .map(|source| source.ball.factor())
+            .collect()
     }
 
     /// The largest variance of each sensor's innovation under any laws in the balls.
@@ -86,7 +113,9 @@ impl Filter {
             let square = |matrix: &Mat| matrix.row(sensor).tr_mul(&matrix.row(sensor));
             let carried = errors.slopes(&errors.cost_to_go(&square(&self.c_f)));
             let parts = self.sources.iter().zip(&self.paths).zip(carried);
-            parts.map(|((source, path), slope)| source.worst(&(slope + square(&path.sensed)))).sum()
+            parts
+                .map(|((source, path), slope)| source.worst(&(slope + square(&path.sensed))))
+                .sum()
         };
         (0..self.c.nrows()).map(variance).collect()
     }
@@ -100,18 +129,26 @@ impl Errors {
 
     /// For each source, the slope of the regret in its covariance.
     pub(crate) fn slopes(&self, cost_to_go: &Mat) -> Vec<Mat> {
-        self.inputs.iter().map(|input| congruence(cost_to_go, input)).collect()
+        self.inputs
+            .iter()
+            .map(|input| congruence(cost_to_go, input))
+            .collect()
     }
 
     /// The error's covariance under the laws with these factors.
     pub(crate) fn covariance(&self, factors: &[Mat]) -> Mat {
-        lyapunov(self.transition.transpose(), mixed(self.inputs.iter(), factors))
+        lyapunov(
+            self.transition.transpose(),
+            mixed(self.inputs.iter(), factors),
+        )
     }
 }
 
 /// The covariance of Σ map ω, under the laws with these factors.
 pub(crate) fn mixed<'m>(maps: impl Iterator<Item = &'m Mat>, factors: &[Mat]) -> Mat {
-    let parts = maps.zip(factors).map(|(map, factor)| crate::linalg::gram(&mul(map, factor)));
+    let parts = maps
+        .zip(factors)
+        .map(|(map, factor)| crate::linalg::gram(&mul(map, factor)));
     parts.reduce(|sum, part| sum + part).unwrap_or_default()
 }
 

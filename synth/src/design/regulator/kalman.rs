@@ -45,7 +45,14 @@ impl Filter {
         let cost_to_go = errors.cost_to_go(&self.w);
         let slopes = errors.slopes(&cost_to_go);
         let value = sources::regret(&slopes, factors);
-        value.is_finite().then_some(Kalman { l, innovation, errors, cost_to_go, slopes, value })
+        value.is_finite().then_some(Kalman {
+            l,
+            innovation,
+            errors,
+            cost_to_go,
+            slopes,
+            value,
+        })
     }
 
     pub(crate) fn covariances(&self, factors: &[Mat]) -> Covariances {
@@ -59,7 +66,9 @@ impl Filter {
     pub(crate) fn kalman_gain(&self, noise: &Covariances) -> Option<(Mat, Mat)> {
         let (f, c) = (self.f.transpose(), self.c.transpose());
         let no_cross = Mat::zeros(c.nrows(), c.ncols());
-        let predicted = riccati::solve(&f, &c, &noise.process, &noise.sensors, &no_cross).ok()?.s;
+        let predicted = riccati::solve(&f, &c, &noise.process, &noise.sensors, &no_cross)
+            .ok()?
+            .s;
         self.best_correction(&predicted, noise)
     }
 
@@ -80,7 +89,8 @@ impl Filter {
             let (next, innovation) = self.best_correction(&predicted, noise)?;
             let variances = |gain: &Mat| mul(gain, &innovation).component_mul(gain).column_sum();
             let sizes = variances(&next) + predicted.diagonal() * IDLE_ROW;
-            let shares = variances(&(&next - &l)).zip_map(&sizes, |change, size| change / size.max(f64::MIN_POSITIVE));
+            let shares = variances(&(&next - &l))
+                .zip_map(&sizes, |change, size| change / size.max(f64::MIN_POSITIVE));
             let step = shares.max().sqrt();
             if step < SMALL_STEP || (step < NOISY_STEP && step >= last_step) {
                 return Some((next, innovation));

@@ -79,7 +79,11 @@ impl RegulatorLaw {
         // Each of these maps (estimate, pending inputs, y, r).
         let width = size + pending + p + tracked;
         let corrected = beside(
-            &padded(&(identity(size) - mul(&l, &padded(&self.c, p, size))), size, size + pending),
+            &padded(
+                &(identity(size) - mul(&l, &padded(&self.c, p, size))),
+                size,
+                size + pending,
+            ),
             &padded(&l, size, p + tracked),
         );
         let waiting = identity(width).rows(size, pending).into_owned();
@@ -87,8 +91,12 @@ impl RegulatorLaw {
             + mul(&self.k_pending, &waiting)
             + beside(&Mat::zeros(m, width - tracked), &self.g);
         let queue = above(&waiting, &command);
-        let movement = mul(&self.change.select_columns(&estimated), &corrected) + mul(&self.b, &queue.rows(0, m).into_owned());
-        let next = above(&(corrected + padded(&movement, size, width)), &queue.rows(m, pending).into_owned());
+        let movement = mul(&self.change.select_columns(&estimated), &corrected)
+            + mul(&self.b, &queue.rows(0, m).into_owned());
+        let next = above(
+            &(corrected + padded(&movement, size, width)),
+            &queue.rows(m, pending).into_owned(),
+        );
         let order = size + pending;
         StateSpace {
             a: next.columns(0, order).into_owned(),

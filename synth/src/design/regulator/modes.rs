@@ -1,7 +1,8 @@
 //! Which state, output or channel is at fault when a matrix loses rank.
 
 use crate::design::blocks::{beside, identity};
-use crate::linalg::spectrum::{Complex, ComplexCol, balancing_scales, complex, modulus, poles, rescaled};
+use crate::linalg::balance::{balancing_scales, rescaled};
+use crate::linalg::spectrum::{Complex, ComplexCol, complex, modulus, poles};
 use crate::linalg::{Col, Mat};
 use crate::model::Problem;
 use crate::text::{label, rounded};
@@ -22,7 +23,10 @@ pub(super) fn independent_columns(mut columns: Mat, preference: &Col) -> Vec<usi
         let lengths: Vec<f64> = columns.column_iter().map(|column| column.norm()).collect();
         let longest = lengths.iter().copied().fold(0.0, f64::max);
         let good = (0..lengths.len()).filter(|&j| lengths[j] > DEPENDENT.max(0.5 * longest));
-        let Some(next) = good.rev().max_by(|&i, &j| preference[i].total_cmp(&preference[j])) else {
+        let Some(next) = good
+            .rev()
+            .max_by(|&i, &j| preference[i].total_cmp(&preference[j]))
+        else {
             break;
         };
         let direction = columns.column(next) / lengths[next];
@@ -53,9 +57,12 @@ pub(super) enum Place {
 /// The mode of `a` that `b` reaches least, in words: "the mode at 1, mostly of the state x0".
 /// With Aᵀ and Cᵀ, it is the mode that C sees least.
 pub(super) fn least_reached(problem: &Problem, a: &Mat, b: &Mat, place: Place) -> String {
-    let scales = balancing_scales(a);
+    let scales = balancing_scales(a, 1.0);
     let a = rescaled(a, &scales);
-    let b = as_shares(b.map_with_location(|i, _, value| value / scales[i]), &Col::zeros(b.ncols()));
+    let b = as_shares(
+        b.map_with_location(|i, _, value| value / scales[i]),
+        &Col::zeros(b.ncols()),
+    );
     let in_place = |pole: &Complex| {
         let beyond = modulus(*pole) - 1.0;
         let outside = place == Place::OnOrOutsideCircle && beyond > 0.0;
@@ -66,7 +73,11 @@ pub(super) fn least_reached(problem: &Problem, a: &Mat, b: &Mat, place: Place) -
     let Some((pole, (_, state))) = tested.min_by(|x, y| x.1.0.total_cmp(&y.1.0)) else {
         return "a mode of plant.A near the unit circle".to_owned();
     };
-    let imaginary = if pole.im > NEAR_CIRCLE { format!(" ± {}i", rounded(pole.im, 4)) } else { String::new() };
+    let imaginary = if pole.im > NEAR_CIRCLE {
+        format!(" ± {}i", rounded(pole.im, 4))
+    } else {
+        String::new()
+    };
     format!(
         "the mode at {}{imaginary} (mostly the state {})",
         rounded(pole.re, 4),
@@ -87,5 +98,8 @@ fn hautus_test(a: &Mat, b: &Mat, pole: Complex) -> Option<(f64, usize)> {
     for _ in 0..3 {
         direction = factor.solve(&direction).normalize();
     }
-    Some((pencil.ad_mul(&direction).norm(), direction.map(modulus).imax()))
+    Some((
+        pencil.ad_mul(&direction).norm(),
+        direction.map(modulus).imax(),
+    ))
 }

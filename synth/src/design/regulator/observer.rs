@@ -7,8 +7,10 @@ use super::modes::{Place, as_shares, independent_columns, least_reached};
 use crate::design::blocks::identity;
 use crate::error::{Error, Result};
 use crate::linalg::riccati::{self, Failure, Stabilising};
-use crate::linalg::spectrum::steady_state;
-use crate::linalg::{Col, Mat, cholesky, congruence, gram, left_inverse, lyapunov, mul, scale_columns, t};
+use crate::linalg::{
+    Col, Mat, cholesky, congruence, gram, left_inverse, lyapunov, mul, scale_columns, steady_state,
+    t,
+};
 use crate::model::regulator::RegulatorProblem;
 
 /// An input depends on an unseen drift if more than this share of its terms fails to cancel.
@@ -53,32 +55,53 @@ impl Observer {
         let (base, sensors) = (&problem.base, &problem.sensors);
         // Every noise that some law in the balls has.
         let radius = &base.scale * base.delta;
-        let others = radius.zip_map(&problem.drift.per_step(), |radius, drift| radius * radius + drift * drift);
-        let noise = congruence(&(&base.nominal.covariance + Mat::from_diagonal(&others)), &base.xi.transpose());
+        let others = radius.zip_map(&problem.drift.per_step(), |radius, drift| {
+            radius * radius + drift * drift
+        });
+        let noise = congruence(
+            &(&base.nominal.covariance + Mat::from_diagonal(&others)),
+            &base.xi.transpose(),
+        );
         let no_cross = Mat::zeros(problem.n(), problem.p());
-        let Stabilising { s, k } =
-            riccati::solve(&base.a.transpose(), &sensors.c.transpose(), &noise, &sensors.covariance, &no_cross)
-                .map_err(|failure| refusal(problem, &noise, failure))?;
+        let Stabilising { s, k } = riccati::solve(
+            &base.a.transpose(),
+            &sensors.c.transpose(),
+            &noise,
+            &sensors.covariance,
+            &no_cross,
+        )
+        .map_err(|failure| refusal(problem, &noise, failure))?;
         let innovation = congruence(&s, &sensors.c.transpose()) + &sensors.covariance;
         let whitening = cholesky::lower(innovation)
             .and_then(|root| root.solve_lower_triangular(&identity(problem.p())))
             .ok_or_else(|| refusal(problem, &noise, Failure::IllConditioned))?;
         let gain = -k.transpose();
-        Ok(Self { transition: &base.a - mul(&gain, &sensors.c), gain, whitening, error: s })
+        Ok(Self {
+            transition: &base.a - mul(&gain, &sensors.c),
+            gain,
+            whitening,
+            error: s,
+        })
     }
 
     /// Chooses the channels to learn, and refuses a drift that is unseen and matters.
     pub(super) fn sight(&self, problem: &RegulatorProblem, control: &Control) -> Result<Sight> {
         let drifting = problem.drift.channels();
         if drifting.is_empty() {
-            return Ok(Sight { learned: Vec::new(), unseen: Vec::new() });
+            return Ok(Sight {
+                learned: Vec::new(),
+                unseen: Vec::new(),
+            });
         }
         let sizes = problem.drift.size.select_rows(&drifting);
         let loads = scale_columns(problem.base.xi.select_columns(&drifting), &sizes);
         let rest = steady_state(&self.transition, &loads).ok_or_else(barely_detectable)?;
         let seen_by = mul(&self.whitening, &problem.sensors.c);
         let innovations = mul(&seen_by, &rest);
-        let transient = congruence(&lyapunov(self.transition.clone(), mul(t(&seen_by), &seen_by)), &loads);
+        let transient = congruence(
+            &lyapunov(self.transition.clone(), mul(t(&seen_by), &seen_by)),
+            &loads,
+        );
         let transient = transient.diagonal().map(|size| size.abs().sqrt());
         let chosen = independent_columns(as_shares(innovations.clone(), &transient), &transient);
 
@@ -89,26 +112,45 @@ impl Observer {
         };
         let unseen = |j: usize| {
             let shares = &explain * innovations.column(j);
-            let has_part = |&(i, share): &(usize, &f64)| share.abs() * transient[chosen[i]] > NAMED_SHARE * transient[j];
+            let has_part = |&(i, share): &(usize, &f64)| {
+                share.abs() * transient[chosen[i]] > NAMED_SHARE * transient[j]
+            };
             Unseen {
                 channel: drifting[j],
                 taken_for: shares.component_mul(&sizes.select_rows(&chosen)) / sizes[j],
                 state: (rest.column(j) - rest.select_columns(&chosen) * &shares) / sizes[j],
-                partners: shares.iter().enumerate().filter(has_part).map(|(i, _)| drifting[chosen[i]]).collect(),
+                partners: shares
+                    .iter()
+                    .enumerate()
+                    .filter(has_part)
+                    .map(|(i, _)| drifting[chosen[i]])
+                    .collect(),
             }
         };
         let sight = Sight {
             learned: chosen.iter().map(|&j| drifting[j]).collect(),
-            unseen: (0..drifting.len()).filter(|j| !chosen.contains(j)).map(unseen).collect(),
+            unseen: (0..drifting.len())
+                .filter(|j| !chosen.contains(j))
+                .map(unseen)
+                .collect(),
         };
         self.check_unseen_is_harmless(problem, control, &sight)?;
         Ok(sight)
     }
 
-    fn check_unseen_is_harmless(&self, problem: &RegulatorProblem, control: &Control, sight: &Sight) -> Result<()> {
-        let k = mul(&control.weight, &control.k.columns(0, problem.n()).into_owned());
+    fn check_unseen_is_harmless(
+        &self,
+        problem: &RegulatorProblem,
+        control: &Control,
+        sight: &Sight,
+    ) -> Result<()> {
+        let k = mul(
+            &control.weight,
+            &control.k.columns(0, problem.n()).into_owned(),
+        );
         let h = mul(&control.weight, &control.feedforward(&control.k).0);
-        let usual = congruence(&self.error, &k.transpose()).trace().abs().sqrt() + (h.abs() * &problem.drift.size).norm();
+        let usual = congruence(&self.error, &k.transpose()).trace().abs().sqrt()
+            + (h.abs() * &problem.drift.size).norm();
         for unseen in &sight.unseen {
             let mut load = Col::zeros(problem.d());
             load[unseen.channel] = 1.0;
@@ -132,13 +174,18 @@ impl Observer {
         let periods = Mat::from_diagonal(&sensors.period);
         for output in (0..problem.p()).filter(|&i| sensors.period[i] > 0.0) {
             let reading = periods.columns(output, 1).into_owned();
-            let turn = steady_state(&self.transition, &mul(&self.gain, &reading)).ok_or_else(barely_detectable)?;
+            let turn = steady_state(&self.transition, &mul(&self.gain, &reading))
+                .ok_or_else(barely_detectable)?;
             let left = mul(&self.whitening, &(&reading - mul(&sensors.c, &turn))).norm();
             let is_turn = left <= TURN_ERROR * mul(&self.whitening, &reading).norm();
             if let Some(set_point) = sensors.track.iter().position(|&tracked| tracked == output) {
-                let feed = control.feedforward(&control.k).1.columns(set_point, 1) * sensors.period[output];
+                let feed = control.feedforward(&control.k).1.columns(set_point, 1)
+                    * sensors.period[output];
                 let kick = mul(&control.k.columns(0, problem.n()).into_owned(), &turn) + &feed;
-                if !is_turn || mul(&control.weight, &kick).norm() > UNCANCELLED * mul(&control.weight, &feed).norm() {
+                if !is_turn
+                    || mul(&control.weight, &kick).norm()
+                        > UNCANCELLED * mul(&control.weight, &feed).norm()
+                {
                     return Err(no_turn(problem, output));
                 }
             }
@@ -152,26 +199,43 @@ impl Observer {
 
 fn harmful(problem: &RegulatorProblem, unseen: &Unseen) -> Error {
     let name = problem.channel_label(unseen.channel);
-    let partners: Vec<String> = unseen.partners.iter().map(|&i| problem.channel_label(i)).collect();
+    let partners: Vec<String> = unseen
+        .partners
+        .iter()
+        .map(|&i| problem.channel_label(i))
+        .collect();
     let fault = if partners.is_empty() {
         format!("no sensor sees a drift of {name} at rest")
     } else {
-        format!("at rest the sensors cannot tell a drift of {name} from one of {}", partners.join(" and "))
+        format!(
+            "at rest the sensors cannot tell a drift of {name} from one of {}",
+            partners.join(" and ")
+        )
     };
-    let mend = format!("Add a sensor that sees it, track one output for each input, or set the size of {name} to 0");
-    Error::at("drift.size", format!("{fault}, yet the best input depends on it, so the regret is infinite. {mend}"))
+    let mend = format!(
+        "Add a sensor that sees it, track one output for each input, or set the size of {name} to 0"
+    );
+    Error::at(
+        "drift.size",
+        format!("{fault}, yet the best input depends on it, so the regret is infinite. {mend}"),
+    )
 }
 
 fn no_turn(problem: &RegulatorProblem, output: usize) -> Error {
     let name = problem.output_label(output);
-    let fault = format!("{name} wraps and is tracked, but the model is not the same after one period of it");
+    let fault = format!(
+        "{name} wraps and is tracked, but the model is not the same after one period of it"
+    );
     let mend = "It needs an integrator that moves this output alone and takes no input to hold. Otherwise set its period to 0";
     Error::at("sensors.period", format!("{fault}. {mend}"))
 }
 
 pub(super) fn barely_detectable() -> Error {
     let mend = "Add a sensor, or check the sizes of the covariances and of drift.size";
-    Error::at("sensors.C", format!("the filter's Riccati equation is too ill-conditioned to trust. {mend}"))
+    Error::at(
+        "sensors.C",
+        format!("the filter's Riccati equation is too ill-conditioned to trust. {mend}"),
+    )
 }
 
 fn refusal(problem: &RegulatorProblem, noise: &Mat, failure: Failure) -> Error {
@@ -181,11 +245,15 @@ fn refusal(problem: &RegulatorProblem, noise: &Mat, failure: Failure) -> Error {
             let (a, c) = (base.a.transpose(), problem.sensors.c.transpose());
             let mode = least_reached(base, &a, &c, Place::OnOrOutsideCircle);
             let mend = "Add a sensor that does, or leave that state out of the model";
-            Error::at("sensors.C", format!("the sensors cannot detect the plant: none sees {mode}. {mend}"))
+            Error::at(
+                "sensors.C",
+                format!("the sensors cannot detect the plant: none sees {mode}. {mend}"),
+            )
         }
         Failure::IgnoredMode => {
             let mode = least_reached(base, &base.a, noise, Place::OnCircle);
-            let fault = format!("no noise or drift excites {mode}, so a filter would never correct it");
+            let fault =
+                format!("no noise or drift excites {mode}, so a filter would never correct it");
             let mend = "Let a column of plant.Xi act on that state, and give it a covariance, a delta or a drift";
             Error::at("plant.Xi", format!("{fault}. {mend}"))
         }

@@ -33,9 +33,18 @@ impl RegulatorDesign {
             let turns = observer.turns(problem, &control)?;
             let sources = Source::all(problem).ok_or_else(barely_detectable)?;
             let filter = Filter::new(problem, &control, &sight, sources);
-            Ok(Parts { problem: problem.clone(), control, observer, sight, turns, filter })
+            Ok(Parts {
+                problem: problem.clone(),
+                control,
+                observer,
+                sight,
+                turns,
+                filter,
+            })
         };
-        parts().map(|parts| Self(Arc::new(parts))).map_err(|error| problem.locate(error))
+        parts()
+            .map(|parts| Self(Arc::new(parts)))
+            .map_err(|error| problem.locate(error))
     }
 
     /// The problem.
@@ -72,6 +81,8 @@ impl RegulatorDesign {
 
 impl std::fmt::Debug for RegulatorDesign {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("RegulatorDesign").field("problem", self.problem()).finish_non_exhaustive()
+        f.debug_struct("RegulatorDesign")
+            .field("problem", self.problem())
+            .finish_non_exhaustive()
     }
 }

@@ -37,7 +37,10 @@ impl Noise {
     /// The laws with these factors, in the balls' coordinates.
     pub(super) fn from_factors(sources: &[Source], factors: &[Mat]) -> Self {
         let covariance = |kind: Kind| {
-            let (source, factor) = sources.iter().zip(factors).find(|(source, _)| source.kind == kind)?;
+            let (source, factor) = sources
+                .iter()
+                .zip(factors)
+                .find(|(source, _)| source.kind == kind)?;
             Some(source.ball.covariance(factor))
         };
         let disturbance = covariance(Kind::Disturbance).unwrap_or_default();
@@ -50,7 +53,9 @@ impl Noise {
 
     /// Checks the covariances against d channels and p sensors.
     pub(crate) fn checked(&self, d: usize, p: usize) -> Result<Self> {
-        let check = |key: &str, matrix: &Mat, order| checks::semidefinite(key, matrix.clone(), order, "the problem");
+        let check = |key: &str, matrix: &Mat, order| {
+            checks::semidefinite(key, matrix.clone(), order, "the problem")
+        };
         Ok(Self {
             disturbance: check("disturbance", &self.disturbance, d)?,
             drift: check("drift", &self.drift, d)?,
@@ -71,7 +76,11 @@ pub struct RegulatorRating {
 
 impl RegulatorRating {
     pub(crate) fn new(sources: &[Source], slopes: Vec<Mat>) -> Self {
-        Self { worst: worst_regret(sources, &slopes), sources: sources.to_vec(), slopes }
+        Self {
+            worst: worst_regret(sources, &slopes),
+            sources: sources.to_vec(),
+            slopes,
+        }
     }
 
     /// The largest regret over the three balls: the cost per step beyond that of the controller
@@ -82,15 +91,26 @@ impl RegulatorRating {
 
     /// The regret if the problem's estimates are right.
     pub fn nominal_regret(&self) -> f64 {
-        let factors: Vec<Mat> = self.sources.iter().map(|source| source.ball.factor()).collect();
+        let factors: Vec<Mat> = self
+            .sources
+            .iter()
+            .map(|source| source.ball.factor())
+            .collect();
         regret(&self.slopes, &factors)
     }
 
     /// The parts of the worst case that are due to the disturbance, the drift and the sensors.
     pub fn worst_case_parts(&self) -> [f64; 3] {
         [Kind::Disturbance, Kind::Drift, Kind::Sensors].map(|kind| {
-            let parts = self.sources.iter().zip(&self.slopes).filter(|(source, _)| source.kind == kind);
-            parts.map(|(source, slope)| source.worst(slope)).sum::<f64>() + 0.0
+            let parts = self
+                .sources
+                .iter()
+                .zip(&self.slopes)
+                .filter(|(source, _)| source.kind == kind);
+            parts
+                .map(|(source, slope)| source.worst(slope))
+                .sum::<f64>()
+                + 0.0
         })
     }
 
@@ -116,6 +136,10 @@ impl RegulatorRating {
     }
 
     pub(crate) fn worst_factors(&self) -> Vec<Mat> {
-        self.sources.iter().zip(&self.slopes).map(|(source, slope)| source.worst_factor(slope)).collect()
+        self.sources
+            .iter()
+            .zip(&self.slopes)
+            .map(|(source, slope)| source.worst_factor(slope))
+            .collect()
     }
 }

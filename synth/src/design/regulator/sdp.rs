@@ -11,10 +11,10 @@ use crate::design::blocks::{above, identity, padded};
 use crate::design::solver::conic::{Answer, Block, Program};
 use crate::error::{Error, Result};
 use crate::limits::MAX_SDP_SIZE;
-use crate::linalg::spectrum::rescaled;
+use crate::linalg::balance::rescaled;
 use crate::linalg::{
-    Col, Mat, all_finite, cholesky, gram, mul, packed_index, positive_part_factor, radius_is_below, scale_columns,
-    scale_rows, triangle,
+    Col, Mat, all_finite, cholesky, gram, mul, packed_index, positive_part_factor, radius_is_below,
+    scale_columns, scale_rows, triangle,
 };
 use crate::model::Ball;
 use crate::progress::Progress;
@@ -46,13 +46,19 @@ pub(super) fn solve(filter: &Filter, progress: &Progress, bounds: &mut Bounds) -
     let size = ((order * (order + 1) / 2) as f64).powi(2);
     if size > MAX_SDP_SIZE {
         let fault = format!("the SDP has size {size:.1e}, above the limit of {MAX_SDP_SIZE:.0e}");
-        return Err(Error::option("solver", format!("{fault}; use the newton solver")));
+        return Err(Error::option(
+            "solver",
+            format!("{fault}; use the newton solver"),
+        ));
     }
     let near = bounds.l.clone();
     let Some((program, layout)) = Layout::build(filter, bounds) else {
         return Ok(());
     };
-    let Some(answer) = program.solve(progress)?.filter(|answer| all_finite(&answer.variables)) else {
+    let Some(answer) = program
+        .solve(progress)?
+        .filter(|answer| all_finite(&answer.variables))
+    else {
         return Ok(());
     };
     let factors = layout.factors(filter, &answer);
@@ -86,7 +92,8 @@ impl Layout {
         let first = program.variables(size * (size + 1) / 2);
         for (i, j) in triangle(size) {
             let (variable, copies) = (first + packed_index(i, j), if i == j { 1.0 } else { 2.0 });
-            program.objective[variable] = -copies * filter.w[(i, j)] * units[i] * units[j] / near.upper;
+            program.objective[variable] =
+                -copies * filter.w[(i, j)] * units[i] * units[j] / near.upper;
             program.term(positive, (i, j), variable, 1.0);
             let own = padded(&identity(size), size + p, size);
             let change = symmetric_outer(&carried, i, j) - symmetric_outer(&own, i, j);
@@ -99,9 +106,23 @@ impl Layout {
                 &scale_rows(errors.inputs[source].clone(), &units.map(f64::recip)),
                 &mul(&whitening, &path.sensed),
             );
-            laws.extend(Law::add(&mut program, main, source, &filter.sources[source].ball, &entry));
+            laws.extend(Law::add(
+                &mut program,
+                main,
+                source,
+                &filter.sources[source].ball,
+                &entry,
+            ));
         }
-        Some((program, Self { laws, main, units, whitening }))
+        Some((
+            program,
+            Self {
+                laws,
+                main,
+                units,
+                whitening,
+            },
+        ))
     }
 
     /// The laws in the answer, pulled into their balls.
@@ -110,8 +131,14 @@ impl Layout {
         for law in &self.laws {
             let ball = &filter.sources[law.source].ball;
             let size = ball.sigma.len();
-            let d = Mat::from_column_slice(size, law.rank, &answer.variables[law.d..][..size * law.rank]);
-            let z = Mat::from_fn(size, size, |i, j| answer.variables[law.z + packed_index(i, j)]);
+            let d = Mat::from_column_slice(
+                size,
+                law.rank,
+                &answer.variables[law.d..][..size * law.rank],
+            );
+            let z = Mat::from_fn(size, size, |i, j| {
+                answer.variables[law.z + packed_index(i, j)]
+            });
             let extra = positive_part_factor(z - gram(&d));
             let stretch = ball.delta / (d.norm_squared() + extra.norm_squared()).sqrt().max(1.0);
             let main = ball.factor() + padded(&d, size, size) * stretch;
@@ -132,7 +159,13 @@ impl Layout {
 
 impl Law {
     /// Adds the source, which enters the main block through `entry`. Without a radius it is constant.
-    fn add(program: &mut Program, main: Block, source: usize, ball: &Ball, entry: &Mat) -> Option<Self> {
+    fn add(
+        program: &mut Program,
+        main: Block,
+        source: usize,
+        ball: &Ball,
+        entry: &Mat,
+    ) -> Option<Self> {
         let nominal = gram(&scale_columns(entry.clone(), &ball.sigma));
         for place in triangle(entry.nrows()) {
             program.constant(main, place, nominal[place]);
@@ -142,7 +175,10 @@ impl Law {
         }
         let (size, delta) = (ball.sigma.len(), ball.delta);
         let rank = ball.sigma.iter().filter(|&&sigma| sigma > 0.0).count();
-        let (d, z) = (program.variables(size * rank), program.variables(size * (size + 1) / 2));
+        let (d, z) = (
+            program.variables(size * rank),
+            program.variables(size * (size + 1) / 2),
+        );
         // [[Z, D], [Dᵀ, I]] ⪰ 0 and tr Z ≤ 1.
         let (moments, budget) = (program.block(size + rank), program.block(1));
         program.constant(budget, (0, 0), 1.0);
@@ -150,14 +186,24 @@ impl Law {
             let (variable, copies) = (z + packed_index(i, j), if i == j { 1.0 } else { 2.0 });
             program.term(moments, (i, j), variable, 1.0);
             program.term(budget, (0, 0), variable, -f64::from(i == j));
-            add_term(program, main, variable, &(symmetric_outer(entry, i, j) * (copies * delta * delta)));
+            add_term(
+                program,
+                main,
+                variable,
+                &(symmetric_outer(entry, i, j) * (copies * delta * delta)),
+            );
         }
         for j in 0..rank {
             program.constant(moments, (size + j, size + j), 1.0);
             for i in 0..size {
                 let variable = d + i + j * size;
                 program.term(moments, (i, size + j), variable, 1.0);
-                add_term(program, main, variable, &(symmetric_outer(entry, i, j) * (2.0 * delta * ball.sigma[j])));
+                add_term(
+                    program,
+                    main,
+                    variable,
+                    &(symmetric_outer(entry, i, j) * (2.0 * delta * ball.sigma[j])),
+                );
             }
         }
         Some(Self { source, d, rank, z })

@@ -67,10 +67,17 @@ impl RegulatorDesign {
     }
 
     /// The least worst-case regret, whatever the margin.
-    pub(crate) fn optimum(&self, options: SolveOptions, start: Option<&Start>, progress: &Progress) -> Result<RegulatorSolution> {
+    pub(crate) fn optimum(
+        &self,
+        options: SolveOptions,
+        start: Option<&Start>,
+        progress: &Progress,
+    ) -> Result<RegulatorSolution> {
         options.check()?;
         let (filter, problem) = (self.filter(), self.problem());
-        let warm = start.filter(|start| start.fits(filter)).and_then(|start| Iterate::new(filter, start.clone()));
+        let warm = start
+            .filter(|start| start.fits(filter))
+            .and_then(|start| Iterate::new(filter, start.clone()));
         let first = warm.or_else(|| Iterate::new(filter, Start::round(filter)));
         let first = first.ok_or_else(|| problem.locate(barely_detectable()))?;
         let mut bounds = first.bounds(filter);
@@ -78,29 +85,52 @@ impl RegulatorDesign {
         if options.solver == Solver::Sdp {
             sdp::solve(filter, progress, &mut bounds)?;
         } else {
-            start = Some(ascent::solve(filter, first, options.tolerance, progress, &mut bounds)?);
+            start = Some(ascent::solve(
+                filter,
+                first,
+                options.tolerance,
+                progress,
+                &mut bounds,
+            )?);
             if bounds.relative_gap() > options.tolerance {
                 barrier::solve(filter, options.tolerance, progress, &mut bounds)?;
             }
         }
-        let certificate = self.certificate(&bounds, options.solver).map_err(|error| problem.locate(error))?;
-        Ok(RegulatorSolution { certificate: Some(certificate), start, ..self.solution(Policy::Drro, bounds.l, bounds.slopes) })
+        let certificate = self
+            .certificate(&bounds, options.solver)
+            .map_err(|error| problem.locate(error))?;
+        Ok(RegulatorSolution {
+            certificate: Some(certificate),
+            start,
+            ..self.solution(Policy::Drro, bounds.l, bounds.slopes)
+        })
     }
 
     fn certificate(&self, bounds: &Bounds, solver: Solver) -> Result<RegulatorCertificate> {
         let (upper, lower, gap) = (bounds.upper, bounds.lower, bounds.relative_gap());
         if !upper.is_finite() {
-            return Err(Error::at("disturbance.delta", "the worst case overflows; lower the radii or rescale the costs"));
+            return Err(Error::at(
+                "disturbance.delta",
+                "the worst case overflows; lower the radii or rescale the costs",
+            ));
         }
         if gap > LARGEST_GAP {
-            let fault = format!("the solver stopped at a relative gap of {gap:.1e}, above the limit of {LARGEST_GAP:e}");
+            let fault = format!(
+                "the solver stopped at a relative gap of {gap:.1e}, above the limit of {LARGEST_GAP:e}"
+            );
             let mend = "Try the other solver, a tighter tolerance, or disturbance.scale to even out the channels";
-            return Err(Error::failed(format!("{fault}: the optimum lies between {lower:.6e} and {upper:.6e}. {mend}")));
+            return Err(Error::failed(format!(
+                "{fault}: the optimum lies between {lower:.6e} and {upper:.6e}. {mend}"
+            )));
         }
         Ok(RegulatorCertificate {
             solver,
             upper_bound: upper,
-            lower_bound: if gap < ROUNDING_GAP { lower.min(upper) } else { lower },
+            lower_bound: if gap < ROUNDING_GAP {
+                lower.min(upper)
+            } else {
+                lower
+            },
             relative_gap: gap,
             laws: Noise::from_factors(&self.filter().sources, &bounds.factors),
         })
@@ -154,12 +184,21 @@ impl RegulatorSolution {
     pub(crate) fn with_gains(&self, k: Mat, l: Mat, slopes: Vec<Mat>) -> Self {
         let rating = RegulatorRating::new(&self.design.filter().sources, slopes);
         let upper_bound = rating.worst_case_regret();
-        let certificate = self.certificate.clone().map(|certificate| RegulatorCertificate {
-            upper_bound,
-            relative_gap: relative_gap(upper_bound, certificate.lower_bound),
-            ..certificate
-        });
-        Self { k, l, rating, certificate, ..self.clone() }
+        let certificate = self
+            .certificate
+            .clone()
+            .map(|certificate| RegulatorCertificate {
+                upper_bound,
+                relative_gap: relative_gap(upper_bound, certificate.lower_bound),
+                ..certificate
+            });
+        Self {
+            k,
+            l,
+            rating,
+            certificate,
+            ..self.clone()
+        }
     }
 
     /// Every number that the device needs.
@@ -168,7 +207,9 @@ impl RegulatorSolution {
         let (base, sensors) = (&problem.base, &problem.sensors);
         let (n, m, d, p) = (problem.n(), problem.m(), problem.d(), problem.p());
         let (h, g) = design.control().feedforward(&self.k);
-        let estimated: Vec<usize> = (0..n).chain(design.learned_channels().iter().map(|channel| n + channel)).collect();
+        let estimated: Vec<usize> = (0..n)
+            .chain(design.learned_channels().iter().map(|channel| n + channel))
+            .collect();
         let start = start_map(design).ok_or_else(|| problem.locate(barely_detectable()))?;
         Ok(RegulatorLaw {
             change: beside(&(&base.a - identity(n)), &base.xi),

@@ -26,23 +26,45 @@ pub(crate) struct Source {
 impl Source {
     /// The disturbance, the drift if any channel has one, and the sensors.
     pub(super) fn all(problem: &RegulatorProblem) -> Option<Vec<Self>> {
-        let mut sources = vec![Self { kind: Kind::Disturbance, ball: Ball::new(&problem.base) }];
+        let mut sources = vec![Self {
+            kind: Kind::Disturbance,
+            ball: Ball::new(&problem.base),
+        }];
         let (drifting, per_step) = (problem.drift.channels(), problem.drift.per_step());
         if !drifting.is_empty() {
             let frame = Mat::from_diagonal(&per_step).select_columns(&drifting);
             let inverse = Mat::from_diagonal(&per_step.map(f64::recip)).select_rows(&drifting);
-            sources.push(Self::round(Kind::Drift, frame, inverse, problem.drift.delta));
+            sources.push(Self::round(
+                Kind::Drift,
+                frame,
+                inverse,
+                problem.drift.delta,
+            ));
         }
         let root = cholesky::lower(problem.sensors.covariance.clone())?;
         let inverse = root.solve_lower_triangular(&identity(problem.p()))?;
-        sources.push(Self::round(Kind::Sensors, root, inverse, problem.sensors.delta));
+        sources.push(Self::round(
+            Kind::Sensors,
+            root,
+            inverse,
+            problem.sensors.delta,
+        ));
         Some(sources)
     }
 
     /// A source whose ω has the identity as its nominal covariance.
     fn round(kind: Kind, frame: Mat, frame_inverse: Mat, delta: f64) -> Self {
         let (mean, sigma) = (Col::zeros(frame.nrows()), Col::repeat(frame.ncols(), 1.0));
-        Self { kind, ball: Ball { mean, frame, frame_inverse, sigma, delta } }
+        Self {
+            kind,
+            ball: Ball {
+                mean,
+                frame,
+                frame_inverse,
+                sigma,
+                delta,
+            },
+        }
     }
 
     /// The length of ω.
@@ -64,16 +86,27 @@ impl Source {
     }
 
     fn measure(&self, slope: &Mat) -> Quadratic {
-        Quadratic { spread: slope.clone(), ..Quadratic::zero(self.size()) }
+        Quadratic {
+            spread: slope.clone(),
+            ..Quadratic::zero(self.size())
+        }
     }
 }
 
 /// Σ tr(slope × factor factorᵀ): the regret per step under the laws with these factors.
 pub(crate) fn regret(slopes: &[Mat], factors: &[Mat]) -> f64 {
-    slopes.iter().zip(factors).map(|(slope, factor)| mul(slope, factor).dot(factor)).sum()
+    slopes
+        .iter()
+        .zip(factors)
+        .map(|(slope, factor)| mul(slope, factor).dot(factor))
+        .sum()
 }
 
 /// The largest regret per step over the balls.
 pub(crate) fn worst_regret(sources: &[Source], slopes: &[Mat]) -> f64 {
-    sources.iter().zip(slopes).map(|(source, slope)| source.worst(slope)).sum()
+    sources
+        .iter()
+        .zip(slopes)
+        .map(|(source, slope)| source.worst(slope))
+        .sum()
 }

@@ -17,7 +17,10 @@ pub(super) fn start_map(design: &RegulatorDesign) -> Option<Mat> {
     // Every steady state is that of u = K x + v, for some v and load.
     let rest = &control.rest;
     let readings = mul(&design.observer().whitening, &mul(&control.plant.c, rest));
-    let inputs = mul(&control.weight, &(mul(&control.k, rest) + padded(&identity(m), m, m + d)));
+    let inputs = mul(
+        &control.weight,
+        &(mul(&control.k, rest) + padded(&identity(m), m, m + d)),
+    );
     let natural = readings.columns(0, m).norm() / control.weight.norm();
     let weight = INPUT_WEIGHT * if natural > 0.0 { natural } else { 1.0 };
     let seen = above(&readings, &(inputs * weight));
@@ -27,7 +30,9 @@ pub(super) fn start_map(design: &RegulatorDesign) -> Option<Mat> {
         &beside(&Mat::zeros(m, p), &(&control.weight * weight)),
     );
     let given = beside(&measured, &-seen.columns(m, d).into_owned());
-    let unknown: Vec<usize> = (0..m).chain(design.learned_channels().iter().map(|channel| m + channel)).collect();
+    let unknown: Vec<usize> = (0..m)
+        .chain(design.learned_channels().iter().map(|channel| m + channel))
+        .collect();
     let fitted = mul(&left_inverse(&seen.select_columns(&unknown), 0.0)?, &given);
     let mut causes = mul(&identity(m + d).select_columns(&unknown), &fitted);
     let mut mean = causes.view_mut((m, p + m), (d, d));
@@ -45,10 +50,19 @@ fn nearest_state(design: &RegulatorDesign) -> Mat {
     let whitening = &design.observer().whitening;
     let seen = mul(whitening, &design.problem().sensors.c);
     let inverse = |size: f64| if size > 0.0 { size.recip() } else { 0.0 };
-    let units = Col::from_iterator(seen.ncols(), seen.column_iter().map(|column| inverse(column.norm())));
+    let units = Col::from_iterator(
+        seen.ncols(),
+        seen.column_iter().map(|column| inverse(column.norm())),
+    );
     let seen = scale_columns(seen, &units);
     let Eigen { values, vectors } = Eigen::new(gram(&seen));
-    let inverses = values.map(|value| if value > SAME_SENSOR { value.recip() } else { 0.0 });
+    let inverses = values.map(|value| {
+        if value > SAME_SENSOR {
+            value.recip()
+        } else {
+            0.0
+        }
+    });
     let undone = mul(&scale_columns(vectors.clone(), &inverses), t(&vectors));
     scale_rows(mul(t(&seen), &mul(&undone, whitening)), &units)
 }
