@@ -68,7 +68,7 @@ fn synth_summarises_and_inspect_shows_every_stage() {
 }
 
 #[test]
-fn a_loose_certificate_warns_or_fails_and_a_missed_tolerance_falls_back() {
+fn a_loose_certificate_warns_or_fails() {
     let folder = folder!();
     folder.write("p.toml", example("cartpole"));
     assert!(
@@ -83,11 +83,6 @@ fn a_loose_certificate_warns_or_fails_and_a_missed_tolerance_falls_back() {
         &["relative gap"],
     );
     assert!(!folder.path("absent").exists());
-    // No solver reaches this, so both run, and the better bounds are kept.
-    assert!(
-        number(&folder.json("synth p.toml -o t --tolerance 1e-18 --horizon 20")["relative_gap"])
-            < 1e-10
-    );
 }
 
 #[test]

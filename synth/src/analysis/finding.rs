@@ -63,9 +63,9 @@ pub enum Finding {
         precision: Precision,
         /// The channel whose error costs most.
         channel: String,
-        /// A bound on the error of that channel's learned mean, in the units of w.
+        /// A bound on the error of a sample of that channel, in the units of w.
         error: f64,
-        /// The regret of errors at their bounds.
+        /// Roughly what the errors add.
         extra_regret: f64,
         /// The worst-case regret without them.
         regret: f64,
@@ -118,6 +118,13 @@ pub enum Finding {
         difference: Difference,
         /// Whether the rating has the recovery of w in the loop.
         from_states: bool,
+    },
+    /// A finding on a plant other than the model.
+    OnOtherPlant {
+        /// What the plant is called.
+        plant: String,
+        /// What was found there.
+        finding: Box<Finding>,
     },
     /// Inputs reached their limits in a simulation.
     Saturation {
@@ -210,8 +217,8 @@ impl fmt::Display for Finding {
             } => write!(
                 f,
                 "{precision} is too coarse to recover w from the states, which one step moves \
-                 little beside their size: rounding on the device can put the mean of {channel} \
-                 off by up to {}, and add up to {} to the regret of {}. {}",
+                 little beside their size: rounding on the device puts a sample of {channel} \
+                 off by up to {}, and adds roughly {} to the regret of {}. {}",
                 rounded(*error, 2),
                 rounded(*extra_regret, 1),
                 figure(*regret),
@@ -264,6 +271,7 @@ impl fmt::Display for Finding {
                 difference,
                 from_states,
             } => write_other_problem(f, table, *difference, *from_states),
+            Self::OnOtherPlant { plant, finding } => write!(f, "on {plant}, {finding}"),
             Self::Saturation { share } => write!(
                 f,
                 "inputs saturated in up to {} of the steps; the exact expectations and the \

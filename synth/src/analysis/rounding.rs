@@ -3,15 +3,18 @@
 use super::finding::Finding;
 use crate::design::{Design, Gains};
 use crate::linalg::{Col, Mat, congruence, gram, mul};
+use crate::model::Problem;
 use crate::table::GainTable;
 use crate::text::label;
 use drro_runtime::Precision;
 
 /// Noise from rounding is warned of above this share of the regret.
 const NOISE_SHARE: f64 = 0.01;
-/// The recovery's error is warned of above this share. It is a bound, which a real run stays
-/// well under, so it is allowed more than the estimate of the noise is.
-const RECOVERY_SHARE: f64 = 0.1;
+/// The recovery's error is warned of above this share. Its estimate takes the largest states that
+/// the ball allows, so it is allowed more.
+const RECOVERY_SHARE: f64 = 0.05;
+/// A unit in the last place is between a half and the whole of epsilon times the number.
+const MEAN_UNIT: f64 = 0.75;
 /// Magnitudes are taken at this many steps of one length, before the length doubles.
 const STEPS_OF_A_LENGTH: usize = 16;
 
@@ -41,51 +44,123 @@ pub(super) fn coarse_operating_point(
 /// The device recovers w as Ξ⁺x⁺ − Ξ⁺A x − Ξ⁺B u. On a slow plant sampled fast, the first two terms
 /// are large and nearly equal, so their rounding errors can exceed w.
 pub(super) fn coarse_recovery(design: &Design, table: &GainTable, regret: f64) -> Option<Finding> {
-    let (problem, stored) = (&design.problem, &table.stored);
-    let [next, state, input] = stored.recovery.as_ref()?;
-    let precision = table.info().precision;
-    let epsilon = match precision {
-        Precision::F32 => f64::from(f32::EPSILON),
-        _ => f64::EPSILON,
-    };
-    let (of_states, of_inputs) = (next.abs() + state.abs(), input.abs());
-    // The rounding of a reading enters two samples with opposite signs. All but the first and the
-    // last cancel in the mean, as far as Ξ⁺ and Ξ⁺A are alike.
-    let reading = stored.x_ref.abs() * (0.5 * epsilon);
-    let (lasting, fading) = ((next - state).abs() * &reading, &of_states * &reading);
-
+    let problem = &design.problem;
+    let mut errors = RecoveryErrors::new(problem, table)?;
     let mut motion = Motion::new(design, table);
-    let mut sum_of_bounds = Col::zeros(problem.d());
+    let start = motion.magnitudes();
+    let mut before = start.clone();
     let mut costs = Col::zeros(problem.d());
-    let (mut largest, mut extra_regret) = (Col::zeros(problem.d()), 0.0);
     while motion.time + 1 < problem.horizon {
-        let (start, before) = (motion.time, motion.magnitudes());
+        let earlier = motion.time;
         motion.advance();
-        let after = motion.magnitudes();
-        let time = motion.time.min(problem.horizon - 1);
-        let steps = (time - start) as f64;
+        let (time, now) = (motion.time.min(problem.horizon - 1), motion.magnitudes());
+        let steps = (time - earlier) as f64;
+        let travel = &now.mean_input - &start.mean_input;
+        errors.add(steps, &before.x.sup(&now.x), &before.u.sup(&now.u), &travel);
+        before = now;
 
-        // Each term is rounded twice, by half an epsilon: its coefficient, and then the product.
-        let (x, u) = (before.0.sup(&after.0), before.1.sup(&after.1));
-        sum_of_bounds += (&of_states * x + &of_inputs * u) * (epsilon * steps);
-        let error = (&sum_of_bounds + &fading) / time as f64 + &lasting;
-
-        let lambda = stored.gains(time).lambda;
-        let weighed = mul(design.riccati.stage(time).l.t(), &lambda).abs();
-        extra_regret += steps * (&weighed * &error).norm_squared();
-        for (j, column) in weighed.column_iter().enumerate() {
-            costs[j] += steps * (column.norm() * error[j]).powi(2);
-        }
-        largest = largest.sup(&error);
+        let lambda = table.stored.gains(time).lambda;
+        let weighed = mul(design.riccati.stage(time).l.t(), &lambda);
+        let weights = Col::from_fn(problem.d(), |j, _| weighed.column(j).norm_squared());
+        costs += weights.component_mul(&errors.mean_square(time as f64)) * steps;
     }
-    let channel = costs.imax();
+    let (channel, extra_regret) = (costs.imax(), costs.sum());
     (regret > 0.0 && extra_regret > RECOVERY_SHARE * regret).then(|| Finding::CoarseRecovery {
-        precision,
+        precision: table.info().precision,
         channel: label(&problem.notes.disturbances, 'w', channel),
-        error: largest[channel],
+        error: errors.bound[channel],
         extra_regret,
         regret,
     })
+}
+
+/// The errors of the recovered samples so far, for each channel.
+struct RecoveryErrors {
+    epsilon: f64,
+    /// |Ξ⁺| and |Ξ⁺A|, and Ξ⁺B.
+    next: Mat,
+    state: Mat,
+    input: Mat,
+    /// What rounding the stored Ξ⁺A and Ξ⁺B has left of x and u in a sample.
+    leak_of_x: Mat,
+    leak_of_u: Mat,
+    /// What the rounding of a reading at the operating point does to a sample.
+    reading: Col,
+    /// No sample's error is larger, to first order.
+    bound: Col,
+    /// The sum of the errors that keep their sign, and the variance of the sum of the others.
+    lasting: Col,
+    variance: Col,
+}
+
+impl RecoveryErrors {
+    fn new(problem: &Problem, table: &GainTable) -> Option<Self> {
+        let [next, state, input] = table.stored.recovery.as_ref()?;
+        let epsilon = match table.info().precision {
+            Precision::F32 => f64::from(f32::EPSILON),
+            _ => f64::EPSILON,
+        };
+        // On another plant the difference is the model's error, and hides that of rounding.
+        let is_own_plant = table.info().plant == problem.plant;
+        let leak = |matrix: &Mat, stored: &Mat| {
+            if is_own_plant {
+                (mul(next, matrix) - stored).abs()
+            } else {
+                stored.abs() * (0.25 * epsilon)
+            }
+        };
+        let zeros = Col::zeros(problem.d());
+        Some(Self {
+            epsilon,
+            leak_of_x: leak(&problem.a, state),
+            leak_of_u: leak(&problem.b, input),
+            reading: (next.abs() + state.abs()) * table.stored.x_ref.abs() * (0.5 * epsilon),
+            next: next.abs(),
+            state: state.abs(),
+            input: input.clone(),
+            bound: zeros.clone(),
+            lasting: zeros.clone(),
+            variance: zeros,
+        })
+    }
+
+    /// Adds some steps with states and inputs of these sizes. Since the start, the input has moved
+    /// by `travel`.
+    fn add(&mut self, steps: f64, x: &Col, u: &Col, travel: &Col) {
+        let (of_next, of_state) = (&self.next * x, &self.state * x);
+        let (of_input, travel) = (self.input.abs() * u, &self.input * travel);
+        let leak = &self.leak_of_x * x + &self.leak_of_u * u;
+        for j in 0..leak.len() {
+            // The reading, its product and the sum each round by up to half a unit in the last place.
+            let rounding = 1.5 * self.epsilon * (of_next[j] + of_state[j] + of_input[j]);
+            self.bound[j] = self.bound[j].max(leak[j] + rounding + self.reading[j]);
+
+            // The two products round anew in each step, evenly within that unit.
+            let unit = MEAN_UNIT * self.epsilon * of_state[j].max(of_next[j]);
+            self.variance[j] += steps * 2.0 * unit * unit / 12.0;
+
+            // Ξ⁺B u is rounded to the same unit when it is added. That error keeps its sign until
+            // the input has moved through whole units.
+            let kept = (unit / (2.0 * travel[j].abs())).min(1.0);
+            self.lasting[j] += steps * (leak[j] + (0.25 * unit * kept).min(of_input[j]));
+        }
+    }
+
+    /// The mean square of the error in w̄ after so many samples. A reading enters two samples with
+    /// opposite signs, so the rounding of all but the first and the last cancels.
+    fn mean_square(&self, count: f64) -> Col {
+        let squared = |values: &Col| values.component_mul(values);
+        (squared(&self.lasting) + &self.variance + squared(&self.reading) / 6.0) / (count * count)
+    }
+}
+
+/// The sizes of x and u at one step, as deviations: from x0, the mean, the worst bias and the noise.
+#[derive(Clone)]
+struct Magnitudes {
+    x: Col,
+    u: Col,
+    /// K x on the mean path.
+    mean_input: Col,
 }
 
 /// What a run of steps does under the gain K_0.
@@ -158,8 +233,7 @@ impl<'a> Motion<'a> {
         self.time += self.stride_length;
     }
 
-    /// The sizes of x and u, as deviations: from x0, the mean, the worst bias and the noise.
-    fn magnitudes(&self) -> (Col, Col) {
+    fn magnitudes(&self) -> Magnitudes {
         let (problem, ball) = (&self.design.problem, &self.design.ball);
         let (Gains { k, h, .. }, span) = (&self.first, &self.so_far);
         let lambda = self
@@ -178,6 +252,10 @@ impl<'a> Motion<'a> {
             + span.covariance.diagonal().map(|value| value.abs().sqrt());
         let learned = row_lengths(mul(&lambda, &ball.frame)) * ball.delta;
         let u = k.abs() * &x + feedforward.abs() + learned;
-        (x, u)
+        Magnitudes {
+            x,
+            u,
+            mean_input: k * mean,
+        }
     }
 }

@@ -149,10 +149,6 @@ impl SteadyLoop {
         Self::new(problem, &SteadyLaw::of_table(problem, table, true))
     }
 
-    pub(crate) fn spectral_radius(&self) -> f64 {
-        self.poles.first().map_or(f64::INFINITY, Pole::radius)
-    }
-
     pub(crate) fn low_margin(&self) -> Option<Finding> {
         let disk_phase = self.margins.as_ref()?.disk_phase;
         (disk_phase < LOW_DISK_PHASE).then_some(Finding::LowMargin {

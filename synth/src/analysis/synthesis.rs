@@ -21,9 +21,9 @@ use std::time::Instant;
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct SynthOptions {
-    policy: Policy,
-    solve: SolveOptions,
-    storage: TableOptions,
+    pub(crate) policy: Policy,
+    pub(crate) solve: SolveOptions,
+    pub(crate) storage: TableOptions,
 }
 
 impl Default for SynthOptions {

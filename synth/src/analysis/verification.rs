@@ -2,13 +2,14 @@
 
 use super::finding::{Difference, Finding};
 use super::margins::{Margins, Pole};
+use super::other_plant::{OnPlant, check_stable};
 use super::stability::{self, FromStates, UNSTABLE, closed_loop_radius};
 use super::steady_loop::{SteadyLaw, SteadyLoop};
 use super::whole_loop::{WholeLoop, check_recovers};
 use super::{describe, policies, rounding};
 use crate::design::{Design, Rating, SolveOptions};
 use crate::error::{Error, Result};
-use crate::model::{Notes, Problem};
+use crate::model::{Notes, Plant, Problem};
 use crate::progress::Progress;
 use crate::table::GainTable;
 use crate::text::{figure, optional, pairs, rounded};
@@ -49,6 +50,7 @@ pub struct VerifyOptions {
     from_states: bool,
     max_regret: Option<f64>,
     name: Option<String>,
+    plants: Vec<Plant>,
 }
 
 impl VerifyOptions {
@@ -69,6 +71,12 @@ impl VerifyOptions {
         }
     }
 
+    /// Adds a plant on which to try the subject. Its first states must be the problem's.
+    pub fn plant(mut self, plant: Plant) -> Self {
+        self.plants.push(plant);
+        self
+    }
+
     /// Sets what text and errors call the subject: its file, say.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self {
@@ -82,6 +90,7 @@ impl VerifyOptions {
 #[derive(Clone, Debug)]
 pub struct Verification {
     rated: Rated,
+    plants: Vec<OnPlant>,
     optimal_regret: f64,
     delta: f64,
     notes: Notes,
@@ -133,10 +142,23 @@ pub fn verify(
         None => error,
     })?;
     rated.findings.extend(rated.steady.low_margin());
+    let try_on = |plant| match subject {
+        Subject::Table(table) => {
+            OnPlant::of_table(problem, plant, table, options.from_states, progress)
+        }
+        Subject::Gain(gain, Sign::Plus) => OnPlant::of_gain(problem, plant, gain),
+        Subject::Gain(gain, Sign::Minus) => OnPlant::of_gain(problem, plant, &-gain),
+    };
+    let plants: Vec<OnPlant> = options.plants.iter().map(try_on).collect::<Result<_>>()?;
+    rated
+        .findings
+        .extend(plants.iter().filter_map(|plant| plant.finding.clone()));
+
     let best = design.solve_watched(Policy::Drro, SolveOptions::default(), progress)?;
     rated.findings.extend(policies::loose_certificate(&best));
     Ok(Verification {
         rated,
+        plants,
         optimal_regret: best.rating().worst_case_regret(),
         delta: problem.delta,
         notes: problem.notes.clone(),
@@ -281,12 +303,18 @@ impl Verification {
         &self.rated.steady.poles
     }
 
+    /// How the subject fares on each of the other plants.
+    pub fn plants(&self) -> &[OnPlant] {
+        &self.plants
+    }
+
     /// What the user should know.
     pub fn findings(&self) -> &[Finding] {
         &self.rated.findings
     }
 
-    /// Fails if the loop is unstable or overflows, or if its regret is above the limit.
+    /// Fails if the loop overflows, if it is unstable on the problem or on another plant, or
+    /// if its regret is above the limit.
     pub fn check(&self) -> Result<()> {
         let regret = self.rating().worst_case_regret();
         if !regret.is_finite() {
@@ -297,6 +325,7 @@ impl Verification {
         if let Some(instability) = self.rated.instability {
             return Err(Error::failed(instability));
         }
+        check_stable(&self.plants)?;
         match self.options.max_regret {
             Some(limit) if regret > limit => Err(Error::failed(format!(
                 "the worst-case regret {regret} is above `max_regret = {limit}`"
@@ -345,6 +374,10 @@ impl fmt::Display for Verification {
             lines.push(("worst law", describe::law(&law)));
         }
         lines.extend(self.rated.steady.lines(&self.notes));
+        for plant in &self.plants {
+            lines.push(("", String::new()));
+            lines.extend(plant.lines());
+        }
         f.write_str(&pairs(&lines))
     }
 }
@@ -363,6 +396,7 @@ impl Serialize for Verification {
             "poles": self.poles(),
             "margins": self.margins(),
             "margins_of": self.rated.steady.basis,
+            "plants": self.plants,
         })
         .serialize(serializer)
     }

@@ -5,6 +5,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 /// A reader that stops early, such as `head`, is no error.
@@ -33,19 +34,25 @@ pub(super) fn show(result: &(impl Display + Serialize), json: bool) -> Result<()
     })
 }
 
+/// The long flags of every command.
+static FLAGS: OnceLock<Vec<String>> = OnceLock::new();
+
+pub(super) fn learn_flags(command: &clap::Command) {
+    let arguments = command
+        .get_subcommands()
+        .flat_map(clap::Command::get_arguments);
+    let flags = arguments.filter_map(clap::Arg::get_long).map(str::to_owned);
+    FLAGS.get_or_init(|| flags.collect());
+}
+
 /// The library writes an option as `name` or `name = value`, in backticks. This spells it as a flag.
 fn with_flags(message: &str) -> String {
-    let command = <super::Command as clap::CommandFactory>::command();
-    let flags: Vec<&str> = command
-        .get_subcommands()
-        .flat_map(clap::Command::get_arguments)
-        .filter_map(clap::Arg::get_long)
-        .collect();
+    let flags = FLAGS.get().map_or(&[][..], Vec::as_slice);
     let as_flag = |option: &str| {
         let (name, value) = option.split_once(" = ").unwrap_or((option, ""));
         let flag = name.replace('_', "-");
         flags
-            .contains(&flag.as_str())
+            .contains(&flag)
             .then(|| format!("--{flag} {value}").trim_end().to_owned())
     };
     let (mut spelled, mut rest) = (String::new(), message);

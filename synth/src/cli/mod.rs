@@ -86,6 +86,7 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
+    console::learn_flags(&Command::command());
     let Err(error) = run(Command::parse()) else {
         return ExitCode::SUCCESS;
     };

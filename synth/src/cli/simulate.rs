@@ -4,7 +4,7 @@ use crate::analysis::{Comparison, Distribution, Finding, PolicyRun, SimulateOpti
 use crate::error::Result;
 use crate::files::problem::spelling::matlab_string;
 use crate::files::{Array, read_array, write_atomically};
-use crate::model::Problem;
+use crate::model::{Plant, Problem};
 use crate::table::GainTable;
 use drro_runtime::Policy;
 use std::path::{Path, PathBuf};
@@ -33,6 +33,7 @@ enum Shape {
 #[command(after_help = "Examples:
   drro simulate plant.toml --law worst-ce
   drro simulate plant.toml --mean 0.3 --covariance 0.1 --distribution heavy-tailed --seed 7
+  drro simulate plant.toml gains.drro --from-states --plant heavier.toml
   drro simulate plant.toml --disturbances log.csv --trajectories runs")]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -67,6 +68,9 @@ pub(super) struct Arguments {
     /// Recover w from the states instead of measuring it
     #[arg(long)]
     from_states: bool,
+    /// Also run on this plant, and exit with 1 if it is unstable there; may be repeated
+    #[arg(long, value_name = "OTHER.toml")]
+    plant: Vec<PathBuf>,
     /// Write each policy's first episode into this folder, as a CSV that `drro replay` reads
     #[arg(long, value_name = "FOLDER")]
     trajectories: Option<PathBuf>,
@@ -124,6 +128,9 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
     if let Some(path) = &arguments.table {
         options = options.table(&GainTable::from_file(path)?, path.to_str());
     }
+    for path in &arguments.plant {
+        options = options.plant(Plant::from_file(path)?);
+    }
     if let Some(episodes) = arguments.episodes {
         options = options.episodes(episodes);
     }
@@ -150,9 +157,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     if let Some(folder) = &arguments.trajectories {
         let mut inputs: Vec<&Path> = problem.sources().collect();
         inputs.extend(arguments.disturbances.as_deref());
+        inputs.extend(arguments.plant.iter().map(PathBuf::as_path));
         inputs.extend(arguments.table.as_deref());
         write_trajectories(&comparison, folder, &inputs)?;
     }
     console::tell_findings(comparison.findings(), Finding::is_warning);
-    console::show(&comparison, arguments.json)
+    console::show(&comparison, arguments.json)?;
+    comparison.check()
 }

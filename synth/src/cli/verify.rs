@@ -3,7 +3,7 @@ use super::console;
 use crate::analysis::{self, Finding, Subject, VerifyOptions, verify};
 use crate::error::{Error, Result};
 use crate::files::read_array;
-use crate::model::Problem;
+use crate::model::{Plant, Problem};
 use crate::table::GainTable;
 use std::path::{Path, PathBuf};
 
@@ -19,7 +19,7 @@ enum Sign {
 #[command(after_help = "Examples:
   drro verify plant.toml gains.drro
   drro verify plant.toml gains.drro --delta 0.8 --max-regret 6
-  drro verify real.toml gains.drro --from-states
+  drro verify plant.toml gains.drro --from-states --plant heavier.toml --plant delayed.toml
   drro verify plant.toml --gain K.csv --sign minus")]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -44,6 +44,9 @@ pub(super) struct Arguments {
     /// Rate the loop in which the table recovers w from the states; exit with 1 if it is unstable
     #[arg(long)]
     from_states: bool,
+    /// Also try it on this plant, and exit with 1 if it is unstable there; may be repeated
+    #[arg(long, value_name = "OTHER.toml")]
+    plant: Vec<PathBuf>,
     /// Exit with 1 if the worst-case regret is above this
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     max_regret: Option<f64>,
@@ -89,6 +92,9 @@ fn rate(problem: &Problem, subject: Subject<'_>, path: &Path, arguments: &Argume
         .from_states(arguments.from_states);
     if let Some(limit) = arguments.max_regret {
         options = options.max_regret(limit);
+    }
+    for path in &arguments.plant {
+        options = options.plant(Plant::from_file(path)?);
     }
     let verification = verify(problem, subject, &options, &console::progress())?;
     console::tell_findings(verification.findings(), Finding::is_warning);

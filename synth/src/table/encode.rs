@@ -1,21 +1,15 @@
 //! Writes a solution as a table.
 
 use super::{GainTable, no_limit};
-use crate::design::Solution;
 use crate::design::riccati::{Riccati, Stage};
+use crate::design::{Solution, recovery};
 use crate::error::{Error, Result};
 use crate::limits::MAX_TABLE_BYTES;
-use crate::linalg::{Col, Mat, View, left_inverse, mul, scale_rows};
+use crate::linalg::{Col, Mat, View, mul};
 use crate::model::Problem;
 use drro_runtime::format::{self, CHECKSUM_BYTES, HEADER_BYTES, Header, Sizes};
 use drro_runtime::{Layout, Precision};
 
-/// Ξ's columns, scaled to length one, count as independent above these singular values. Below
-/// them, Ξ⁺ would leave fewer than about two digits of w in f32, or six in f64.
-const INDEPENDENT_IN_F32: f64 = 1e-5;
-const INDEPENDENT_IN_F64: f64 = 1e-10;
-/// Stands in for the length of a row of zeros, so that its reciprocal stays finite when squared.
-const SHORTEST_ROW: f64 = 1e-150;
 /// Stages of an f64 table that differ by less than this share are alike: the recursion's own
 /// rounding keeps them from agreeing to the last bit.
 const ALIKE_IN_F64: f64 = 1e-13;
@@ -63,15 +57,7 @@ impl TableOptions {
 impl Problem {
     /// Ξ⁺, unless Ξ is too near to losing rank for this precision, in any units of the states.
     pub(crate) fn xi_inverse(&self, precision: Precision) -> Option<Mat> {
-        let rows = Col::from_fn(self.n(), |i, _| {
-            1.0 / self.xi.row(i).norm().max(SHORTEST_ROW)
-        });
-        let suits_f32 = |xi: &Mat| left_inverse(xi, INDEPENDENT_IN_F32).is_some();
-        left_inverse(&self.xi, INDEPENDENT_IN_F64).filter(|_| {
-            precision != Precision::F32
-                || suits_f32(&self.xi)
-                || suits_f32(&scale_rows(self.xi.clone(), &rows))
-        })
+        recovery::xi_inverse(&self.a, &self.xi, precision)
     }
 }
 

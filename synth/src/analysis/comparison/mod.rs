@@ -5,5 +5,5 @@ mod outcome;
 mod run;
 
 pub use options::SimulateOptions;
-pub use outcome::{Comparison, PolicyRun};
+pub use outcome::{Comparison, PlantRuns, PolicyRun};
 pub use run::simulate;

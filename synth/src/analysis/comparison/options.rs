@@ -2,6 +2,7 @@
 
 use crate::analysis::simulate::Distribution;
 use crate::linalg::{Col, Mat};
+use crate::model::Plant;
 use crate::table::{GainTable, TableOptions};
 use drro_runtime::Policy;
 use nalgebra::DMatrix;
@@ -22,6 +23,7 @@ pub struct SimulateOptions {
     pub(super) from_states: bool,
     pub(super) keep_trajectories: bool,
     pub(super) storage: TableOptions,
+    pub(super) plants: Vec<Plant>,
     pub(super) table: Option<GainTable>,
     pub(super) table_name: Option<String>,
 }
@@ -87,6 +89,12 @@ impl SimulateOptions {
     /// Sets the precision and layout of the policies' tables.
     pub fn storage(mut self, storage: TableOptions) -> Self {
         self.storage = storage;
+        self
+    }
+
+    /// Adds a plant on which to run the same tables. Its first states must be the problem's.
+    pub fn plant(mut self, plant: Plant) -> Self {
+        self.plants.push(plant);
         self
     }
 

@@ -2,10 +2,11 @@
 
 use crate::analysis::describe;
 use crate::analysis::finding::Finding;
+use crate::analysis::other_plant::{OnPlant, check_stable};
 use crate::analysis::policies::POLICIES;
 use crate::analysis::simulate::{Average, Outcome};
 use crate::model::Law;
-use crate::text::{columns, figure, name, rounded};
+use crate::text::{columns, figure, name, pairs, rounded};
 use drro_runtime::{Policy, Precision};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -27,12 +28,24 @@ pub struct PolicyRun {
     pub expected_regret: Option<f64>,
 }
 
+/// The tables on a plant other than the model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlantRuns {
+    /// The loop of DRRO, or of the stored table.
+    pub plant: OnPlant,
+    /// The run of each table that is stable there. Its regret is against the best controller for
+    /// that plant, which sees all its states.
+    pub runs: Vec<PolicyRun>,
+}
+
 /// Several tables in closed loop on the same disturbances.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub(super) law: Option<Law>,
     pub(super) seed: u64,
     pub(super) runs: Vec<PolicyRun>,
+    pub(super) plants: Vec<PlantRuns>,
     pub(super) findings: Vec<Finding>,
 }
 
@@ -45,6 +58,16 @@ impl Comparison {
     /// The run of each policy, or that of the stored table.
     pub fn runs(&self) -> &[PolicyRun] {
         &self.runs
+    }
+
+    /// The runs on each of the other plants.
+    pub fn plants(&self) -> &[PlantRuns] {
+        &self.plants
+    }
+
+    /// Fails if DRRO, or the stored table, is unstable on one of the other plants.
+    pub fn check(&self) -> crate::error::Result<()> {
+        check_stable(self.plants.iter().map(|runs| &runs.plant))
     }
 
     /// What the user should know.
@@ -115,13 +138,23 @@ impl fmt::Display for Comparison {
             None => "as recorded; regret is against the controller that knows their mean".into(),
         };
         writeln!(f, "Episodes: {}. Disturbances {source}.", self.episodes())?;
-        f.write_str(&summary(&self.runs))
+        f.write_str(&summary(&self.runs))?;
+        for PlantRuns { plant, runs } in &self.plants {
+            write!(f, "\n\n{}", pairs(&plant.lines()))?;
+            if !runs.is_empty() {
+                write!(f, "\n{}", summary(runs))?;
+            }
+        }
+        Ok(())
     }
 }
 
 impl Serialize for Comparison {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let head = json!({ "episodes": self.episodes(), "seed": self.seed, "law": self.law });
-        with_runs(head, &self.runs).serialize(serializer)
+        let mut all = with_runs(head, &self.runs);
+        let entry = |PlantRuns { plant, runs }: &PlantRuns| with_runs(json!(plant), runs);
+        all["plants"] = self.plants.iter().map(entry).collect();
+        all.serialize(serializer)
     }
 }

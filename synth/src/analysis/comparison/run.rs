@@ -1,15 +1,16 @@
 //! Runs the tables.
 
 use super::options::SimulateOptions;
-use super::outcome::{Comparison, PolicyRun};
+use super::outcome::{Comparison, PlantRuns, PolicyRun};
 use crate::analysis::finding::Finding;
+use crate::analysis::other_plant::{OnPlant, on_plant};
 use crate::analysis::simulate::Simulation;
 use crate::analysis::verification::other_problem;
 use crate::analysis::whole_loop::{WholeLoop, check_recovers};
 use crate::analysis::{policies, rounding};
 use crate::design::{Design, Rating, Solution, SolveOptions};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Law, Problem, checks};
+use crate::model::{Law, Plant, Problem, checks};
 use crate::progress::Progress;
 use crate::table::GainTable;
 use crate::text::name;
@@ -64,13 +65,21 @@ pub fn simulate(
     };
     let runs = run(&design, &contenders, law.as_ref(), options, progress)?;
     findings.extend(unplayed(problem, options, runs[0].outcome.episodes));
-    let shares = runs.iter().map(|run| run.outcome.saturated_share);
+    let on_other = |plant| run_on(problem, plant, &tables, law.as_ref(), options, progress);
+    let plants: Vec<PlantRuns> = options.plants.iter().map(on_other).collect::<Result<_>>()?;
+    findings.extend(plants.iter().filter_map(|runs| runs.plant.finding.clone()));
+
+    let all_runs = runs
+        .iter()
+        .chain(plants.iter().flat_map(|plant| &plant.runs));
+    let shares = all_runs.map(|run| run.outcome.saturated_share);
     let share = shares.fold(0.0, f64::max);
     findings.extend((share > 0.0).then_some(Finding::Saturation { share }));
     Ok(Comparison {
         law,
         seed: options.seed,
         runs,
+        plants,
         findings,
     })
 }
@@ -185,6 +194,32 @@ fn run(
         })
     };
     contenders.par_iter().map(run).collect()
+}
+
+/// Runs those tables that are stable on another plant. The last table is the one that is judged.
+fn run_on(
+    model: &Problem,
+    plant: &Plant,
+    tables: &[GainTable],
+    law: Option<&Law>,
+    options: &SimulateOptions,
+    progress: &Progress,
+) -> Result<PlantRuns> {
+    let try_on = |table| OnPlant::of_table(model, plant, table, options.from_states, progress);
+    let mut checks: Vec<OnPlant> = tables.iter().map(try_on).collect::<Result<_>>()?;
+    let stable = tables.iter().zip(&checks).filter(|(_, check)| check.stable);
+    let stable: Vec<GainTable> = stable.map(|(table, _)| table.clone()).collect();
+    let mut runs = Vec::new();
+    if !stable.is_empty() {
+        let design = Design::new(&on_plant(model, plant)?)?;
+        let contenders = rate(&design, &stable, options, progress)?;
+        runs = run(&design, &contenders, law, options, progress)
+            .map_err(|error| plant.locate(error))?;
+    }
+    Ok(PlantRuns {
+        plant: checks.remove(tables.len() - 1),
+        runs,
+    })
 }
 
 /// What was asked of a record, or is in it, and did not run.

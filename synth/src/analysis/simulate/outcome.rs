@@ -68,21 +68,21 @@ pub struct Outcome {
 
 /// Welford's running mean and variance.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     count: usize,
     mean: f64,
     squares: f64,
 }
 
 impl Tally {
-    pub(super) fn push(&mut self, value: f64) {
+    pub(crate) fn push(&mut self, value: f64) {
         self.count += 1;
         let deviation = value - self.mean;
         self.mean += deviation / self.count as f64;
         self.squares += deviation * (value - self.mean);
     }
 
-    pub(super) fn average(&self) -> Average {
+    pub(crate) fn average(&self) -> Average {
         let freedom = self.count - 1;
         let margin = (freedom > 0)
             .then(|| student(freedom) * (self.squares / (freedom * self.count) as f64).sqrt());
