@@ -53,6 +53,12 @@ pub(crate) fn read_header<H: DeserializeOwned>(bytes: &[u8], supported: u16) -> 
     postcard::from_bytes(head).map_err(|_| Error::Malformed)
 }
 
+/// The length that a header of either format gives for its table.
+#[cfg(feature = "update")]
+pub(crate) fn stated_length(header: &[u8; HEADER_BYTES]) -> u32 {
+    u32::from_le_bytes([header[16], header[17], header[18], header[19]])
+}
+
 /// The CRC-32 that ends a table of `length` bytes, if it matches the contents.
 pub(crate) fn verify_checksum(bytes: &[u8], length: usize) -> Result<u32, Error> {
     let table = bytes.get(..length).ok_or(truncated(bytes, length))?;

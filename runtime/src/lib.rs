@@ -6,25 +6,19 @@
 compile_error!("tables are little-endian and are read in place");
 
 mod controller;
-mod dynamic;
-mod engine;
 mod error;
 // Shared with drro-synth, which pins this crate's exact version. Not part of the stable API.
 #[doc(hidden)]
 pub mod format;
-mod mean;
-mod monitor;
 mod number;
 mod regulator;
 mod table;
 #[cfg(feature = "update")]
 pub mod update;
 
-pub use controller::{Command, Controller, FromStates, Measured, Mode};
-pub use dynamic::DynController;
+pub use controller::{Command, Controller, DynController, FromStates, Guarantee, Measured, Mode};
 pub use error::Error;
 pub use format::{Info, Layout, Policy, Precision};
-pub use monitor::Guarantee;
 pub use number::{Real, Vector};
 #[doc(hidden)]
 pub use regulator::format as regulator_format;

@@ -206,13 +206,13 @@ pub(crate) fn opaque<T: Copy>(value: &T) -> T {
     core::hint::black_box(*value)
 }
 
-#[inline(never)]
-pub(crate) fn all<F: Real>(values: &[F], test: fn(F) -> bool) -> bool {
-    values.iter().all(|value| test(opaque(value)))
-}
-
 /// Without a call, which would cost the step its registers. Zero times a finite number is zero.
 #[inline(always)]
 pub(crate) fn all_finite<F: Real>(values: &[F]) -> bool {
     values.iter().fold(F::ZERO, |zero, &value| zero * value) == F::ZERO
+}
+
+#[inline(never)]
+pub(crate) fn all<F: Real>(values: &[F], test: fn(F) -> bool) -> bool {
+    values.iter().all(|value| test(opaque(value)))
 }

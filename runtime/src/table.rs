@@ -16,7 +16,7 @@ use crate::{Error, Info, Layout, Precision, Real};
 #[repr(C, align(8))]
 pub struct Aligned<B: ?Sized>(pub B);
 
-/// The `count` finite numbers that follow the header of a table of `length` bytes, and the bytes between
+/// The `count` numbers that follow the header of a table of `length` bytes, and the bytes between
 /// them and the CRC.
 pub(crate) fn read_body<F: Real>(
     bytes: &[u8],
@@ -34,9 +34,13 @@ pub(crate) fn read_body<F: Real>(
         .get(HEADER_BYTES..length - CHECKSUM_BYTES)
         .and_then(|body| body.split_at_checked(count * size_of::<F>()))
         .ok_or(Error::Malformed)?;
-    let numbers: &[F] = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
+    let numbers = bytemuck::try_cast_slice(numbers).map_err(|_| Error::Misaligned)?;
+    Ok((numbers, rest))
+}
+
+pub(crate) fn check_finite<F: Real>(numbers: &[F]) -> Result<(), Error> {
     if all(numbers, F::finite) {
-        Ok((numbers, rest))
+        Ok(())
     } else {
         Err(Error::NonFiniteGain)
     }
@@ -68,6 +72,18 @@ pub struct Sections<'t, F> {
 }
 
 impl<'t, F> Sections<'t, F> {
+    /// What a controller holds while it is detached from its table.
+    #[cfg(feature = "update")]
+    pub(crate) const NONE: Self = Self {
+        common: &[],
+        prior: &[],
+        lambdas: &[],
+        recovery: &[],
+        stages: &[],
+        steady: 0,
+        window: 0,
+    };
+
     /// The stored stages from that of step `t` on: none once the horizon is over. A stationary table
     /// stays at its first.
     pub(crate) fn stages_from(&self, sizes: Sizes, t: u32) -> &'t [F] {
@@ -83,7 +99,26 @@ impl<'t, F: Real> Table<'t, F> {
     /// `bytes` may be longer than the table, so a whole flash region can be passed. It must start at
     /// a multiple of the size of `F`.
     pub fn load(bytes: &'t [u8]) -> Result<Self, Error> {
-        let info = Info::read(bytes)?;
+        let table = Self::locate(Info::read(bytes)?, bytes)?;
+        let Sections {
+            common,
+            prior,
+            lambdas,
+            recovery,
+            stages,
+            ..
+        } = table.sections;
+        for numbers in [common, prior, lambdas, recovery, stages] {
+            check_finite(numbers)?;
+        }
+        if table.sections.in_range(table.info.sizes()) != Some(true) {
+            return Err(Error::Malformed);
+        }
+        Ok(table)
+    }
+
+    /// Finds the sections of the table that `info` describes. It looks at no number.
+    pub(crate) fn locate(info: Info, bytes: &'t [u8]) -> Result<Self, Error> {
         let lengths = info.sections().ok_or(Error::Malformed)?;
         let (numbers, notes) = read_body(bytes, info.bytes, info.precision, lengths.iter().sum())?;
         let [common, learning, recovery, stages] =
@@ -107,9 +142,6 @@ impl<'t, F: Real> Table<'t, F> {
             steady,
             window: info.horizon,
         };
-        if sections.in_range(info.sizes()) != Some(true) {
-            return Err(Error::Malformed);
-        }
         Ok(Self {
             info,
             sections,

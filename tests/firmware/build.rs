@@ -15,42 +15,41 @@ fn main() {
         println!("cargo::rustc-link-arg-bins=-Tmemory.x");
     }
     println!("cargo::rustc-link-arg-bins=-Tlink.x");
-    println!("cargo::rerun-if-changed=baseline.c");
+    println!("cargo::rerun-if-changed=baseline");
     if env::var_os("CARGO_FEATURE_COUNT").is_some() {
         compile_baselines(&out);
     }
 }
 
+/// The symbols' prefix, the source in `baseline/`, and the sizes.
+const BASELINES: [(&str, &str, &str); 6] = [
+    ("inventory", "controller", "N=2 M=1 D=1"),
+    ("cartpole", "controller", "N=4 M=1 D=2"),
+    ("quadrotor", "controller", "N=12 M=4 D=6"),
+    ("motor", "regulator", "N=3 M=1 D=1 P=1 R=1 DELAY=0"),
+    ("heater", "regulator", "N=4 M=2 D=2 P=2 R=2 DELAY=2"),
+    ("drone", "regulator", "N=12 M=4 D=6 P=9 R=4 DELAY=0"),
+];
+
 fn compile_baselines(out: &str) {
-    for (plant, [n, m, d]) in [
-        ("inventory", [2, 1, 1]),
-        ("cartpole", [4, 1, 2]),
-        ("quadrotor", [12, 4, 6]),
-    ] {
+    let processor = if env::var("TARGET").unwrap().ends_with("hf") {
+        "-mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16"
+    } else {
+        "-mcpu=cortex-m0"
+    };
+    for (plant, source, sizes) in BASELINES {
         for (variant, contract) in [("unfused", "off"), ("fused", "fast")] {
             let object = format!("{out}/{plant}_{variant}.o");
             let status = Command::new("arm-none-eabi-gcc")
-                .args([
-                    "-O3",
-                    "-mcpu=cortex-m4",
-                    "-mthumb",
-                    "-mfloat-abi=hard",
-                    "-mfpu=fpv4-sp-d16",
-                    "-Wall",
-                    "-Werror",
-                ])
-                .args([
-                    format!("-ffp-contract={contract}"),
-                    format!("-DNAME={plant}_{variant}"),
-                ])
-                .args([format!("-DN={n}"), format!("-DM={m}"), format!("-DD={d}")])
-                .args(["-c", "baseline.c", "-o", &object])
-                .status();
-            assert!(
-                status
-                    .expect("arm-none-eabi-gcc is missing: run scripts/setup")
-                    .success()
-            );
+                .args(["-O3", "-mthumb", "-Wall", "-Werror"])
+                .args(processor.split(' '))
+                .arg(format!("-ffp-contract={contract}"))
+                .arg(format!("-DPREFIX={plant}_{variant}"))
+                .args(sizes.split(' ').map(|size| format!("-D{size}")))
+                .args(["-c", &format!("baseline/{source}.c"), "-o", &object])
+                .status()
+                .expect("arm-none-eabi-gcc is missing: run scripts/setup");
+            assert!(status.success());
             println!("cargo::rustc-link-arg-bin=count={object}");
         }
     }

@@ -1,5 +1,8 @@
 //! The controller's behaviour, on the host.
 
+#[path = "runtime/wild_samples.rs"]
+mod wild_samples;
+
 use drro_runtime::{Controller, DynController, Error, FromStates, Layout, Precision, Real, Table};
 use drro_synth::nalgebra::{SVector, Vector2};
 use drro_synth::{GainTable, Policy, Problem};

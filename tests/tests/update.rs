@@ -1,120 +1,19 @@
 //! The two-slot store and the update protocol, on a mock flash that can lose power.
 
-use drro_runtime::update::protocol::{Deframer, FRAME, Reply, Request, encode};
-use drro_runtime::update::{BLOCK, MappedFlash, Store, StoreError, Updater};
-use drro_runtime::{Aligned, Controller, Layout, Precision, Table};
+#[path = "update/device.rs"]
+mod device;
+#[path = "update/flash.rs"]
+mod flash;
+#[path = "update/host.rs"]
+mod host;
+
+use drro_runtime::update::protocol::Reply;
+use drro_runtime::update::{BLOCK, Mapped, MappedFlash, Store, StoreError, Updater};
+use drro_runtime::{Controller, Layout, Precision, Table};
 use drro_synth::GainTable;
-use drro_tests::random::rng;
 use drro_tests::{example, table, with_key};
-use embedded_storage::nor_flash::{
-    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_write,
-};
-use rand::RngExt;
-use std::cell::RefCell;
-use std::rc::Rc;
-
-const SLOT: u32 = 2048;
-const PAGE: usize = 512;
-
-#[derive(Clone)]
-struct Chip {
-    bytes: Vec<u8>,
-    /// Page erases and word writes left before the power fails, in the middle of the next one.
-    budget: usize,
-    tear: u64,
-}
-
-#[derive(Clone)]
-struct Flash(Rc<RefCell<Chip>>);
-
-impl Flash {
-    fn new(bytes: Vec<u8>, budget: usize, tear: u64) -> Self {
-        Self(Rc::new(RefCell::new(Chip {
-            bytes,
-            budget,
-            tear,
-        })))
-    }
-
-    /// Moves some bytes to `target`. When the power fails, none, all or a random set of the bits get there.
-    fn operate(&self, offset: usize, target: &[u8]) -> Result<(), NorFlashErrorKind> {
-        let chip = &mut *self.0.borrow_mut();
-        let mut rng = rng(chip.tear);
-        let fails = chip.budget == 0;
-        for (byte, &target) in chip.bytes[offset..].iter_mut().zip(target) {
-            let moved: u8 = if fails {
-                [0, 0xFF]
-                    .get(chip.tear as usize)
-                    .copied()
-                    .unwrap_or_else(|| rng.random())
-            } else {
-                0xFF
-            };
-            *byte = *byte & !moved | target & moved;
-        }
-        chip.budget = chip.budget.saturating_sub(1);
-        if fails {
-            Err(NorFlashErrorKind::Other)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn contents(&self) -> Vec<u8> {
-        self.0.borrow().bytes.clone()
-    }
-}
-
-impl ErrorType for Flash {
-    type Error = NorFlashErrorKind;
-}
-
-impl ReadNorFlash for Flash {
-    const READ_SIZE: usize = 1;
-
-    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
-        bytes.copy_from_slice(self.mapped(offset, bytes.len() as u32));
-        Ok(())
-    }
-
-    fn capacity(&self) -> usize {
-        2 * SLOT as usize
-    }
-}
-
-impl NorFlash for Flash {
-    const WRITE_SIZE: usize = 8;
-    const ERASE_SIZE: usize = PAGE;
-
-    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
-        check_erase(self, from, to).unwrap();
-        (from..to)
-            .step_by(PAGE)
-            .try_for_each(|page| self.operate(page as usize, &[0xFF; PAGE]))
-    }
-
-    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
-        check_write(self, offset, bytes.len()).unwrap();
-        assert!(
-            self.0.borrow().bytes[offset as usize..][..bytes.len()]
-                .iter()
-                .all(|&byte| byte == 0xFF),
-            "written without an erase"
-        );
-        (offset as usize..)
-            .step_by(8)
-            .zip(bytes.chunks(8))
-            .try_for_each(|(offset, word)| self.operate(offset, word))
-    }
-}
-
-impl MappedFlash<'static> for Flash {
-    fn mapped(&self, offset: u32, length: u32) -> &'static [u8] {
-        let copy = &mut Box::leak(Box::new(Aligned([0; SLOT as usize]))).0[..length as usize];
-        copy.copy_from_slice(&self.0.borrow().bytes[offset as usize..][..length as usize]);
-        copy
-    }
-}
+use flash::{Flash, SLOT, leak};
+use host::{owned, upload};
 
 fn inventory(delta: &str) -> GainTable {
     table(
@@ -129,7 +28,13 @@ fn open(flash: &Flash) -> Store<'static, f32, Flash> {
 }
 
 fn install(flash: &Flash, bytes: &[u8]) -> Result<(), StoreError> {
-    let mut store = open(flash);
+    write(open(flash), bytes)
+}
+
+fn write(
+    mut store: Store<'static, f32, impl MappedFlash<'static>>,
+    bytes: &[u8],
+) -> Result<(), StoreError> {
     store.begin(bytes.len() as u32)?;
     bytes
         .chunks(BLOCK)
@@ -176,11 +81,11 @@ fn a_power_cut_at_any_moment_leaves_the_old_table_or_the_new() {
 
 #[test]
 fn a_slot_that_rots_falls_back_to_the_other() {
-    let flash = Flash::new(vec![0xFF; 2 * SLOT as usize], usize::MAX, 0);
+    let flash = Flash::blank();
     ["0.1", "0.2"]
         .into_iter()
         .for_each(|delta| install(&flash, inventory(delta).bytes()).unwrap());
-    flash.0.borrow_mut().bytes[SLOT as usize + 400] ^= 4;
+    flash.flip(SLOT + 400, 4);
     assert_eq!(booted(&flash), Some(0.1));
     assert_eq!(
         Store::<f32, _>::open(flash, 0, 2 * SLOT, None).err(),
@@ -190,7 +95,7 @@ fn a_slot_that_rots_falls_back_to_the_other() {
 
 #[test]
 fn a_newly_flashed_factory_table_outranks_earlier_updates() {
-    let flash = Flash::new(vec![0xFF; 2 * SLOT as usize], usize::MAX, 0);
+    let flash = Flash::blank();
     let [first, update, second] =
         ["0.1", "0.2", "0.3"].map(|delta| &*Box::leak(Box::new(inventory(delta))));
     let under = |factory: &'static GainTable| {
@@ -214,60 +119,16 @@ struct Device {
 }
 
 impl Device {
-    fn hear(&mut self, bytes: &[u8]) -> Option<Reply> {
-        let (mut frames, mut reply) = (Deframer::default(), None);
-        for &byte in bytes {
-            for &byte in self
-                .updater
-                .receive(byte, &mut self.controller)
-                .unwrap_or_default()
-            {
-                reply = reply.or(frames.push(byte).map(|(_, reply)| reply));
-            }
-        }
-        reply
-    }
-
-    /// Sends every request after noise and a damaged copy of itself, and then twice.
     fn upload(&mut self, bytes: &[u8]) -> Reply {
-        let rng = &mut rng(bytes.len() as u64);
-        let blocks = (0..)
-            .step_by(BLOCK)
-            .zip(bytes.chunks(BLOCK))
-            .map(|(offset, bytes)| Request::Block { offset, bytes });
-        let commit = Request::Commit {
-            checksum: u32::from_le_bytes(*bytes.last_chunk().unwrap()),
-        };
-        for request in [Request::Begin {
-            length: bytes.len() as u32,
-        }]
-        .into_iter()
-        .chain(blocks)
-        .chain([commit])
-        {
-            let frame = encode(7, &request, &mut [0; FRAME]).unwrap().to_vec();
-            let mut damaged = frame.clone();
-            damaged[rng.random_range(1..frame.len() - 1)] ^= 0x10;
-            assert_eq!(self.hear(&damaged), None);
-            assert_eq!(
-                self.hear(&(0..900).map(|_| rng.random()).collect::<Vec<u8>>()),
-                None
-            );
-            let reply = self.hear(&frame).unwrap();
-            if matches!(reply, Reply::Received { .. } | Reply::Active { .. }) {
-                assert_eq!(self.hear(&frame), Some(reply));
-            }
-            if !matches!(reply, Reply::Received { .. }) {
-                return reply;
-            }
-        }
-        unreachable!("a commit is never answered with a count")
+        upload(bytes, |byte| {
+            owned(self.updater.receive(byte, &mut self.controller))
+        })
     }
 }
 
 #[test]
 fn the_updater_swaps_good_tables_and_refuses_the_rest() {
-    let flash = Flash::new(vec![0xFF; 2 * SLOT as usize], usize::MAX, 0);
+    let flash = Flash::blank();
     let [old, new] = ["0.5", "2"].map(|delta| &*Box::leak(Box::new(inventory(delta))));
     let [controller, mut expected] =
         [old, new].map(|table| Controller::new(Table::load(table.bytes()).unwrap()).unwrap());
@@ -334,4 +195,95 @@ fn the_updater_swaps_good_tables_and_refuses_the_rest() {
         (device.controller.step(&[0.2, 0.1]), booted(&flash)),
         (expected.step(&[0.2, 0.1]), Some(2.0))
     );
+}
+
+#[test]
+fn with_ecc_a_boot_after_any_power_cut_touches_no_torn_word_but_a_record() {
+    let (mut before, mut old, mut reported) = (Flash::blank().with_ecc(), None, 0);
+    for table in ["0.1", "0.2", "0.3", "0.4"].map(inventory) {
+        let new = Some(table.info().delta);
+        'budgets: for budget in 0.. {
+            for tear in 0..3 {
+                let flash = before.restarted(budget, tear);
+                if install(&flash, table.bytes()).is_ok() {
+                    (before, old) = (flash, new);
+                    break 'budgets;
+                }
+                // The mock panics if a torn word is mapped.
+                let restarted = flash.restarted(usize::MAX, 0);
+                assert_eq!(booted(&restarted), old);
+                let unreadable = restarted.unreadable();
+                assert!(unreadable.iter().all(|offset| offset % SLOT == 0));
+                reported += unreadable.len();
+                install(&restarted, table.bytes()).unwrap();
+                assert_eq!(booted(&restarted), new);
+            }
+        }
+    }
+    assert!(reported >= 24);
+}
+
+#[test]
+fn a_word_that_the_driver_cannot_read_empties_only_its_slot() {
+    for offset in [0, 8, 256, 400, 256 + 480] {
+        let flash = Flash::blank().with_ecc();
+        for delta in ["0.1", "0.2"] {
+            install(&flash, inventory(delta).bytes()).unwrap();
+        }
+        flash.tear_word(SLOT + offset);
+        assert_eq!(booted(&flash), Some(0.1), "offset {offset}");
+    }
+}
+
+#[test]
+fn a_damaged_factory_table_discards_no_update() {
+    let flash = Flash::blank();
+    let [first, second] = ["0.1", "0.9"].map(|delta| leak(inventory(delta).bytes()));
+    let under = |factory: &'static [u8]| {
+        Store::<f32, _>::open(flash.clone(), 0, SLOT, Table::load(factory).ok()).unwrap()
+    };
+    let update = |factory, delta| write(under(factory), inventory(delta).bytes()).unwrap();
+    let delta = |factory| under(factory).active().unwrap().info().delta;
+    update(first, "0.2");
+    update(first, "0.3");
+    for bit in (0..8 * first.len()).step_by(7) {
+        let mut damaged = first.to_vec();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        assert_eq!(delta(leak(&damaged)), 0.3);
+    }
+    // An update made meanwhile still counts when the factory table reads well again.
+    update(&[], "0.4");
+    assert_eq!([delta(&[]), delta(first)], [0.4, 0.4]);
+    // The first update under a new factory table is newer than those that it outranks.
+    update(second, "0.5");
+    assert_eq!([delta(&[]), delta(second)], [0.5, 0.5]);
+}
+
+#[test]
+fn a_blank_store_takes_its_first_table_over_the_port() {
+    let flash = Flash::blank();
+    let (mut updater, mut started) = (Updater::new(open(&flash)), None);
+    let mut send = |table: &GainTable| {
+        let start = Controller::<f32, 2, 1, 1>::new;
+        upload(table.bytes(), |byte| {
+            owned(updater.receive_first(byte, &mut started, start))
+        })
+    };
+    let short = with_key(&example("cartpole"), "horizon", "5");
+    let cartpole = table(&short, Precision::F32, Layout::Dense);
+    assert!(matches!(send(&cartpole), Reply::Dimensions { .. }));
+    assert!(matches!(send(&inventory("0.3")), Reply::Active { .. }));
+    assert!(started.unwrap().step(&[1.0, 0.0]).is_ok());
+    assert_eq!(booted(&flash), Some(0.3));
+}
+
+#[test]
+fn the_adapter_maps_a_driver_of_another_crate() {
+    thread_local!(static CHIP: Flash = Flash::blank());
+    let open = || {
+        let map = |offset, length| CHIP.with(|chip| chip.mapped(offset, length));
+        Store::<f32, _>::open(Mapped::new(CHIP.with(Flash::clone), map), 0, SLOT, None).unwrap()
+    };
+    write(open(), inventory("0.3").bytes()).unwrap();
+    assert_eq!(open().active().unwrap().info().delta, 0.3);
 }

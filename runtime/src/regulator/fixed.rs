@@ -146,6 +146,15 @@ impl<
         Ok(())
     }
 
+    /// The same regulator, reading the same table from `numbers`.
+    #[cfg(feature = "update")]
+    pub(crate) fn on<'n>(&self, numbers: &'n [F]) -> Regulator<'n, F, N, M, D, P, R, DELAY> {
+        Regulator {
+            numbers,
+            engine: self.engine.clone(),
+        }
+    }
+
     /// The set points, or `None` while neither [`track`](Self::track) nor a reading has given them.
     pub fn set_points(&self) -> Option<&[F; R]> {
         self.engine.set_points()

@@ -2,7 +2,7 @@
 
 use super::format::{Law, RegulatorInfo};
 use crate::number::{all, opaque};
-use crate::table::read_body;
+use crate::table::{check_finite, read_body};
 use crate::{Error, Real};
 
 /// A regulator's table that has passed every check. It borrows the bytes and copies no gain.
@@ -20,16 +20,26 @@ impl<'t, F: Real> RegulatorTable<'t, F> {
     /// `bytes` may be longer than the table, so a whole flash region can be passed. It must start at
     /// a multiple of the size of `F`.
     pub fn load(bytes: &'t [u8]) -> Result<Self, Error> {
-        let info = RegulatorInfo::read(bytes)?;
+        let table = Self::locate(RegulatorInfo::read(bytes)?, bytes)?;
+        check_finite(table.numbers)?;
+        let law = table
+            .info
+            .shape()
+            .law(table.numbers)
+            .ok_or(Error::Malformed)?;
+        if !(in_range(&law) && distinct_outputs(table.track, table.info.p)) {
+            return Err(Error::Malformed);
+        }
+        Ok(table)
+    }
+
+    /// Finds the parts of the table that `info` describes. It looks at no number.
+    pub(crate) fn locate(info: RegulatorInfo, bytes: &'t [u8]) -> Result<Self, Error> {
         let count = info.shape().count(info.wraps);
         let (numbers, rest) = read_body(bytes, info.bytes, info.precision, count)?;
         let (track, notes) = rest
             .split_at_checked(info.tracked)
             .ok_or(Error::Malformed)?;
-        let law = info.shape().law(numbers).ok_or(Error::Malformed)?;
-        if !(in_range(&law) && distinct_outputs(track, info.p)) {
-            return Err(Error::Malformed);
-        }
         Ok(Self {
             info,
             numbers,

@@ -3,9 +3,11 @@
 //! A frame is `0x00`, COBS(postcard(id, message), CRC-32), `0x00`. The host sends one request and
 //! waits for the reply with the same id. Every request is safe to repeat.
 
-use super::{BLOCK, StoreError};
+use super::error::StoreError;
+use super::slots::BLOCK;
 use crate::Error;
 use crate::format::{CHECKSUM_BYTES, checksum};
+use cobs::{DecodeResult, DecoderState};
 use serde::{Deserialize, Serialize};
 
 /// Room for the longest frame.
@@ -34,6 +36,8 @@ pub enum Reply {
     Damaged,
     OutOfOrder,
     FlashFailed,
+    RegulatorDimensions { expected: [u16; 3] },
+    OtherTrackedOutputs,
 }
 
 impl From<StoreError> for Reply {
@@ -48,6 +52,10 @@ impl From<StoreError> for Reply {
             StoreError::Table(Error::OtherPlant) => Self::OtherPlant,
             StoreError::Table(Error::MustMeasureDisturbance) => Self::MustMeasureDisturbance,
             StoreError::Table(Error::HorizonReached) => Self::HorizonReached,
+            StoreError::Table(Error::RegulatorDimensions { expected, .. }) => {
+                Self::RegulatorDimensions { expected }
+            }
+            StoreError::Table(Error::OtherTrackedOutputs) => Self::OtherTrackedOutputs,
             StoreError::Table(_) => Self::Damaged,
         }
     }
@@ -66,26 +74,45 @@ pub fn encode<'b>(id: u16, message: &impl Serialize, buffer: &'b mut [u8]) -> Op
 }
 
 /// Collects bytes into frames.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Deframer {
+    decoder: DecoderState,
+    /// What has been decoded of this frame.
     bytes: heapless::Vec<u8, FRAME>,
-    complete: bool,
+    /// Whether a zero has ended it.
+    ended: bool,
+}
+
+impl Default for Deframer {
+    fn default() -> Self {
+        Self {
+            decoder: DecoderState::Idle,
+            bytes: heapless::Vec::new(),
+            ended: false,
+        }
+    }
 }
 
 impl Deframer {
     /// Takes one byte, and returns the id and the message if it ends an undamaged frame.
     pub fn push<'a, T: Deserialize<'a>>(&'a mut self, byte: u8) -> Option<(u16, T)> {
-        if core::mem::take(&mut self.complete) {
+        if core::mem::replace(&mut self.ended, byte == 0) {
             self.bytes.clear();
         }
-        if byte != 0 {
-            // What overflows is dropped, and the rest then fails its CRC.
-            self.bytes.push(byte).ok();
-            return None;
+        // The decoder is idle again after every zero, in place or not.
+        match self.decoder.feed(byte).ok()? {
+            DecodeResult::NoData => None,
+            DecodeResult::DataContinue(byte) => {
+                // What overflows is dropped, and the rest then fails its CRC.
+                self.bytes.push(byte).ok();
+                None
+            }
+            DecodeResult::DataComplete => self.message(),
         }
-        self.complete = true;
-        let length = cobs::decode_in_place(&mut self.bytes).ok()?;
-        let (message, stored) = self.bytes.get(..length)?.split_last_chunk()?;
+    }
+
+    fn message<'a, T: Deserialize<'a>>(&'a self) -> Option<(u16, T)> {
+        let (message, stored) = self.bytes.split_last_chunk()?;
         if checksum(message) != u32::from_le_bytes(*stored) {
             return None;
         }

@@ -1,32 +1,77 @@
-//! The device's side of `drro upload`.
+//! The protocol on a [`Store`], for firmware that holds its controller or regulator itself.
 
-use super::protocol::{Deframer, Reply, Request, encode};
-use super::{MappedFlash, Store, StoreError};
-use crate::{Controller, Mode, Real};
+use super::control::StoredTable;
+use super::server::Server;
+use super::slots::{Place, SlotPair};
+use super::store::{MappedFlash, Store};
+use crate::{Controller, Error, Mode, Real, Regulator, RegulatorTable, Table};
 
-/// Turns received bytes into flash writes, and swaps a complete table into the running controller.
+/// Turns received bytes into flash writes, and swaps a complete table into the running controller or
+/// regulator. `T` is the kind of table.
 #[derive(Debug)]
-pub struct Updater<'t, F, Flash> {
-    store: Store<'t, F, Flash>,
-    frames: Deframer,
-    reply: [u8; 24],
+pub struct Updater<'t, F, Flash, T = Table<'t, F>> {
+    store: Store<'t, F, Flash, T>,
+    server: Server,
 }
 
-impl<'t, F: Real, Flash: MappedFlash<'t>> Updater<'t, F, Flash> {
+impl<'t, F: Real, Flash: MappedFlash<'t>, T: StoredTable<'t>> Updater<'t, F, Flash, T> {
     /// Takes over an open store.
-    pub fn new(store: Store<'t, F, Flash>) -> Self {
+    pub fn new(store: Store<'t, F, Flash, T>) -> Self {
         Self {
             store,
-            frames: Deframer::default(),
-            reply: [0; 24],
+            server: Server::default(),
         }
     }
 
     /// The store, for instance to read the active table's fingerprint.
-    pub fn store(&self) -> &Store<'t, F, Flash> {
+    pub fn store(&self) -> &Store<'t, F, Flash, T> {
         &self.store
     }
 
+    /// As `receive`, while nothing is running because the device is blank or its tables are damaged. The
+    /// first table that `start` takes, as `Controller::from_states` might, becomes active, and the result
+    /// is put in `started`.
+    pub fn receive_first<C>(
+        &mut self,
+        byte: u8,
+        started: &mut Option<C>,
+        start: impl FnOnce(T) -> Result<C, Error>,
+    ) -> Option<&[u8]> {
+        let Store { slots, active, .. } = &mut self.store;
+        let active_checksum = active.map(|table| table.checksum());
+        let commit = |slots: &mut SlotPair<Flash>, checksum| {
+            let (table, next) = slots.commit(|flash, Place { offset, length }| {
+                let table = T::load_announced(flash.mapped(offset, length), checksum)?;
+                Ok(((table, start(table)?), checksum))
+            })?;
+            *active = Some(table);
+            *started = Some(next);
+            Ok(())
+        };
+        self.server.receive(byte, slots, active_checksum, commit)
+    }
+
+    /// Swaps a copy of `running`, so that a refusal or a flash error leaves it as it was.
+    fn serve_running<C: Clone>(
+        &mut self,
+        byte: u8,
+        running: &mut C,
+        swap: fn(&mut C, T) -> Result<(), Error>,
+    ) -> Option<&[u8]> {
+        let mut swapped = None;
+        let prepare = |table| {
+            let mut next = running.clone();
+            swap(&mut next, table).map(|()| next)
+        };
+        let reply = self.receive_first(byte, &mut swapped, prepare);
+        if let Some(next) = swapped {
+            *running = next;
+        }
+        reply
+    }
+}
+
+impl<'t, F: Real, Flash: MappedFlash<'t>> Updater<'t, F, Flash> {
     /// Takes one byte from the port, and returns the bytes to send back, if any.
     ///
     /// Call it between control steps. A call that returns a reply may have erased a page and written a
@@ -37,43 +82,24 @@ impl<'t, F: Real, Flash: MappedFlash<'t>> Updater<'t, F, Flash> {
         byte: u8,
         controller: &mut Controller<'t, F, N, M, D, S>,
     ) -> Option<&[u8]> {
-        let (id, request) = self.frames.push(byte)?;
-        let reply = serve(&mut self.store, request, controller).unwrap_or_else(Reply::from);
-        encode(id, &reply, &mut self.reply)
+        self.serve_running(byte, controller, Controller::swap)
     }
 }
 
-fn serve<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>(
-    store: &mut Store<'t, F, impl MappedFlash<'t>>,
-    request: Request<'_>,
-    controller: &mut Controller<'t, F, N, M, D, S>,
-) -> Result<Reply, StoreError> {
-    match request {
-        Request::Begin { length } => store.begin(length)?,
-        // A block at another offset is a repeat; the reply tells the host where to go on.
-        Request::Block { offset, bytes } if store.received() == Some(offset) => {
-            store.write(bytes)?
-        }
-        Request::Block { .. } => {}
-        Request::Commit { checksum } => {
-            let active = store.active().map(|table| table.info().checksum);
-            let repeated = store.received().is_none() && active == Some(checksum);
-            if !repeated {
-                let mut next = controller.clone();
-                store.commit(|table| {
-                    if table.info().checksum == checksum {
-                        next.swap(table)
-                    } else {
-                        Err(crate::Error::Checksum)
-                    }
-                })?;
-                *controller = next;
-            }
-            return Ok(Reply::Active { checksum });
-        }
+impl<'t, F: Real, Flash: MappedFlash<'t>> Updater<'t, F, Flash, RegulatorTable<'t, F>> {
+    /// As [`receive`](Updater::receive), for a regulator.
+    pub fn receive_regulator<
+        const N: usize,
+        const M: usize,
+        const D: usize,
+        const P: usize,
+        const R: usize,
+        const DELAY: usize,
+    >(
+        &mut self,
+        byte: u8,
+        regulator: &mut Regulator<'t, F, N, M, D, P, R, DELAY>,
+    ) -> Option<&[u8]> {
+        self.serve_running(byte, regulator, Regulator::swap)
     }
-    store
-        .received()
-        .map(|bytes| Reply::Received { bytes })
-        .ok_or(StoreError::OutOfOrder)
 }

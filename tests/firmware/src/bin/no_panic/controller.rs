@@ -1,12 +1,8 @@
-//! Links only if the whole controller API is free of panics, in both precisions and modes.
-#![no_std]
-#![no_main]
+//! Every call of the paper's controller, in both modes.
 
 use core::hint::black_box;
 use drro_runtime::{Controller, DynController, Error, Mode, Real, Table};
 use test_firmware::{sensed, table_region};
-
-test_firmware::forbid_panics!();
 
 fn table<F: Real>() -> Result<Table<'static, F>, Error> {
     Table::load(table_region(sensed()))
@@ -23,13 +19,14 @@ fn shared<F: Real, S: Mode>(
             .guarantee()
             .map(|guarantee| guarantee.left_ball()),
     );
+    controller.set_sample_bound(&sensed::<[F; 3]>())?;
     controller.skip()?;
     controller.swap(table()?)?;
     controller.reset();
     Ok(())
 }
 
-fn everything<F: Real>() -> Result<(), Error> {
+pub fn everything<F: Real>() -> Result<(), Error> {
     let (mut measured, mut recovering) = (
         Controller::new(table()?)?,
         Controller::from_states(table()?)?,
@@ -48,15 +45,9 @@ fn everything<F: Real>() -> Result<(), Error> {
     black_box(&mut dynamic).step(black_box(&values[..]), black_box(&mut u[..]))?;
     black_box(&mut dynamic).observe(black_box(&values[..]))?;
     black_box(&mut dynamic).applied(black_box(&values[..]))?;
+    black_box(&mut dynamic).set_sample_bound(black_box(&values[..]))?;
     if cfg!(feature = "panic") {
         black_box(values[sensed::<usize>()]);
     }
     Ok(())
-}
-
-#[test_firmware::entry]
-fn main() -> ! {
-    loop {
-        let _ = black_box((everything::<f32>(), everything::<f64>()));
-    }
 }

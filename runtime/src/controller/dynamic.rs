@@ -1,10 +1,11 @@
 //! The controller for host tools, with its dimensions taken from the table.
 
-use crate::engine::Engine;
+use super::engine::Engine;
+use super::monitor::Guarantee;
 use crate::error::check_length;
 use crate::format::Sizes;
 use crate::number::{Fused, Unfused, copy};
-use crate::{Error, Guarantee, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES, Real, Table};
+use crate::{Error, MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES, Real, Table};
 
 /// Runs a table of any dimensions through the same code as [`Controller`](crate::Controller), with
 /// the same results bit for bit. Its buffers have the largest size allowed, so firmware should prefer

@@ -1,12 +1,13 @@
 //! The controller for firmware, with its dimensions in its type.
 
-use crate::engine::Engine;
+use super::engine::Engine;
+use super::law::Command;
+use super::monitor::Guarantee;
 use crate::format::Sizes;
 use crate::number::Unfused;
 use crate::sealed::Sealed;
-use crate::{Error, Guarantee, Real, Table, Vector};
+use crate::{Error, Real, Table, Vector};
 use core::marker::PhantomData;
-use nalgebra::{ArrayStorage, SVector};
 
 /// Where a [`Controller`] gets the disturbance from: [`Measured`] or [`FromStates`].
 pub trait Mode: Sealed + Clone {
@@ -29,25 +30,6 @@ impl Mode for Measured {
 impl Sealed for FromStates {}
 impl Mode for FromStates {
     const FROM_STATES: bool = true;
-}
-
-/// The result of a step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-#[must_use]
-pub struct Command<F, const M: usize> {
-    /// The input to apply: `u_ref` included, and within the limits.
-    pub u: [F; M],
-    /// Whether a limit cut any input. The regret guarantee holds while this stays false.
-    pub saturated: bool,
-}
-
-impl<F: Real, const M: usize> Command<F, M> {
-    /// The input as a nalgebra vector.
-    pub fn vector(&self) -> SVector<F, M> {
-        SVector::from_array_storage(ArrayStorage([self.u]))
-    }
 }
 
 /// Runs a table for a plant with `N` states, `M` inputs and `D` disturbance channels.
@@ -97,7 +79,7 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>
 {
     const SIZES: Sizes = Sizes { n: N, m: M, d: D };
 
-    fn start(table: &Table<'t, F>) -> Result<Self, Error> {
+    pub(crate) fn start(table: &Table<'t, F>) -> Result<Self, Error> {
         Ok(Self {
             engine: Engine::new(table, Self::SIZES, S::FROM_STATES)?,
             mode: PhantomData,
@@ -153,6 +135,18 @@ impl<'t, F: Real, const N: usize, const M: usize, const D: usize, S: Mode>
     /// operating point.
     pub fn swap(&mut self, table: Table<'t, F>) -> Result<(), Error> {
         self.engine.swap(Self::SIZES, S::FROM_STATES, &table)
+    }
+
+    /// The same controller, reading the same table from `table`.
+    #[cfg(feature = "update")]
+    pub(crate) fn on<'n>(
+        &self,
+        table: crate::table::Sections<'n, F>,
+    ) -> Controller<'n, F, N, M, D, S> {
+        Controller {
+            engine: self.engine.on(Self::SIZES, table),
+            mode: PhantomData,
+        }
     }
 
     /// Whether the horizon is over, so that a step would be refused until [`reset`](Self::reset).
