@@ -9,8 +9,17 @@ REGION_ALIAS("REGION_BSS", RAM); REGION_ALIAS("REGION_HEAP", RAM); REGION_ALIAS(
 fn main() {
     let out = env::var("OUT_DIR").unwrap();
     let arm = env::var("CARGO_CFG_TARGET_ARCH").unwrap() == "arm";
-    fs::write(format!("{out}/memory.x"), if arm { ARM } else { RISCV }).unwrap();
-    println!("cargo::rustc-link-search={out}");
+    let memory = if arm { ARM } else { RISCV };
+    // `no_panic` holds every type in both precisions. It is never run, so it may overlap the table.
+    fs::create_dir_all(format!("{out}/large")).unwrap();
+    fs::write(
+        format!("{out}/large/memory.x"),
+        memory.replace("192K", "1M"),
+    )
+    .unwrap();
+    println!("cargo::rustc-link-arg-bin=no_panic=-L{out}/large");
+    fs::write(format!("{out}/memory.x"), memory).unwrap();
+    println!("cargo::rustc-link-arg-bins=-L{out}");
     if !arm {
         println!("cargo::rustc-link-arg-bins=-Tmemory.x");
     }
@@ -28,7 +37,7 @@ const BASELINES: [(&str, &str, &str); 6] = [
     ("quadrotor", "controller", "N=12 M=4 D=6"),
     ("motor", "regulator", "N=3 M=1 D=1 P=1 R=1 DELAY=0"),
     ("heater", "regulator", "N=4 M=2 D=2 P=2 R=2 DELAY=2"),
-    ("drone", "regulator", "N=12 M=4 D=6 P=9 R=4 DELAY=0"),
+    ("hover", "regulator", "N=12 M=4 D=6 P=9 R=4 DELAY=0"),
 ];
 
 fn compile_baselines(out: &str) {

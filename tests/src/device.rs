@@ -1,6 +1,8 @@
 //! Builds firmware, and runs it under QEMU. A missing tool is a failure: run `scripts/setup`.
 
-use crate::root;
+use crate::{data, example, root};
+use drro_synth::regulator::{RegulatorDesign, RegulatorProblem, RegulatorTable};
+use drro_synth::{Policy, Precision};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -22,6 +24,11 @@ pub const CORTEX_M0: Board = Board {
     target: "thumbv6m-none-eabi",
     machine: &["arm", "-M", "microbit"],
     address: 0x3_0000,
+};
+/// The Cortex-M0's code on the board that can count it.
+pub const COUNTED_M0: Board = Board {
+    target: CORTEX_M0.target,
+    ..CORTEX_M4F
 };
 pub const RV32: Board = Board {
     target: "riscv32imac-unknown-none-elf",
@@ -97,13 +104,34 @@ impl Board {
     }
 }
 
-/// The pairs of figures that `tests/firmware`'s `count` prints for a table, by name.
+/// The texts of the regulators that the test firmware is built for, by name.
+pub fn regulators() -> [(&'static str, String); 3] {
+    let hover = std::fs::read_to_string(data("hover.toml")).unwrap();
+    [
+        ("motor", example("motor")),
+        ("heater", example("heater")),
+        ("hover", hover),
+    ]
+}
+
+/// The DRRO table of a regulator, without the search for a margin, which is slow.
+pub fn regulator_table(problem: &RegulatorProblem, precision: Precision) -> RegulatorTable {
+    let design = RegulatorDesign::new(&problem.with_margin(0.0).unwrap()).unwrap();
+    design
+        .solve(Policy::Drro)
+        .unwrap()
+        .table_with(precision)
+        .unwrap()
+}
+
+/// The pairs of figures that `tests/firmware`'s `count` prints for a table on the Cortex-M4F, by name.
 pub fn count(table: &[u8]) -> HashMap<String, [u32; 2]> {
-    let output = CORTEX_M4F.run(
-        &CORTEX_M4F.build("tests/firmware", "count", "count"),
-        table,
-        &["-icount", "shift=10"],
-    );
+    count_on(CORTEX_M4F, table)
+}
+
+pub fn count_on(board: Board, table: &[u8]) -> HashMap<String, [u32; 2]> {
+    let elf = board.build("tests/firmware", "count", "count");
+    let output = board.run(&elf, table, &["-icount", "shift=10"]);
     let text = String::from_utf8_lossy(&output.stdout);
     assert!(
         output.status.success(),

@@ -1,5 +1,7 @@
 //! The controller's behaviour, on the host.
 
+#[path = "runtime/regulator/mod.rs"]
+mod regulator;
 #[path = "runtime/wild_samples.rs"]
 mod wild_samples;
 

@@ -9,7 +9,7 @@ use super::set_points::SetPoints;
 use super::table::RegulatorTable;
 use super::transfer::Transfer;
 use crate::error::{BROKEN, check_sizes};
-use crate::number::{Arithmetic, all, opaque, row};
+use crate::number::{Arithmetic, all, rarely, row};
 use crate::{Error, Real};
 use nalgebra::{ArrayStorage, SVector};
 
@@ -129,34 +129,41 @@ impl<
         y: &[F],
     ) -> Result<RegulatorCommand<F, M>, Error> {
         let law = &shape.law(numbers).ok_or(BROKEN)?;
-        let mut status = StepStatus {
-            missing: self.sensors.check(law, y).ok_or(BROKEN)?,
-            ..StepStatus::default()
-        };
-        let mut u = match self.follow::<A>(law, y) {
-            Some(u) => u,
-            None => {
-                status.started = true;
-                self.start::<A>(shape, numbers, y, status.missing)?
+        let missing = self.sensors.check(law, y).ok_or(BROKEN)?;
+        let mut started = false;
+        self.running = self.running && self.follow::<A>(law, y).is_some();
+        // At most twice: with the estimate as it is, and with a new one if that has overflowed.
+        let mut u = loop {
+            if !self.running {
+                rarely();
+                self.start::<A>(law, y, missing)?;
+                started = true;
+            }
+            let command = self.command::<A>(law);
+            self.running = command.is_some();
+            match command {
+                Some(u) => break u,
+                None if started => return Err(Error::Overflow),
+                None => {}
             }
         };
         self.transfer
             .select(law, &self.inputs.last, &mut u)
             .ok_or(BROKEN)?;
-        status.saturated = self.inputs.apply(law, &u).ok_or(BROKEN)?;
+        let saturated = self.inputs.apply(law, &u).ok_or(BROKEN)?;
         Ok(RegulatorCommand {
             u: self.inputs.last,
-            status,
+            status: StepStatus {
+                saturated,
+                missing,
+                started,
+            },
         })
     }
 
-    /// Moves the estimate on to this reading, and gives the law's input. `None` if there is no estimate
-    /// yet, or it has overflowed.
+    /// Moves the estimate on to this reading. `None` if it has overflowed.
     #[inline(always)]
-    fn follow<A: Arithmetic>(&mut self, law: &Law<'_, F>, y: &[F]) -> Option<[F; M]> {
-        if !self.running {
-            return None;
-        }
+    fn follow<A: Arithmetic>(&mut self, law: &Law<'_, F>, y: &[F]) -> Option<()> {
         let acting = self.inputs.advance(law)?;
         let prediction = self.estimate.predict::<A>(law, &acting)?;
         let innovations = self.sensors.innovations::<A>(law, y, &prediction.state)?;
@@ -164,33 +171,26 @@ impl<
         if law.wraps() {
             self.estimate.remove_turns::<A>(law)?;
         }
-        self.command::<A>(law)
+        Some(())
     }
 
-    /// Starts the estimate from this reading and the last input, and gives the law's input.
-    #[cold]
-    #[inline(never)]
+    /// Starts the estimate from this reading and the last input.
+    #[inline(always)]
     fn start<A: Arithmetic>(
         &mut self,
-        shape: Shape,
-        numbers: &[F],
+        law: &Law<'_, F>,
         y: &[F],
         missing: bool,
-    ) -> Result<[F; M], Error> {
-        self.running = false;
+    ) -> Result<(), Error> {
         self.sensors.clear_monitor();
         if missing {
             return Err(Error::MissingReading);
         }
-        // With the sizes hidden from the compiler, these loops stay short in flash.
-        let law = &opaque(&shape).law(numbers).ok_or(BROKEN)?;
         self.inputs.fill(law).ok_or(BROKEN)?;
         self.set_points.default_to(y).ok_or(BROKEN)?;
-        self.estimate =
-            Estimate::start::<A, M, P>(law, y, &self.inputs.last).ok_or(Error::Overflow)?;
-        let u = self.command::<A>(law).ok_or(Error::Overflow)?;
-        self.running = true;
-        Ok(u)
+        self.estimate
+            .start::<A, M, P>(law, y, &self.inputs.last)
+            .ok_or(Error::Overflow)
     }
 
     /// u_ref + [K, H̄] ξ + K_pending pending + G r, or `None` if that is not finite. Every entry of ξ
@@ -215,6 +215,7 @@ impl<
         Ok(())
     }
 
+    #[inline(always)]
     pub(super) fn track(&mut self, shape: Shape, numbers: &[F], r: &[F]) -> Result<(), Error> {
         check_values(r)?;
         let law = shape.law(numbers).ok_or(BROKEN)?;
@@ -236,6 +237,7 @@ impl<
     }
 
     /// Restates what is remembered under the table with `numbers` for `next`. An error changes nothing.
+    #[inline(always)]
     pub(super) fn swap(
         &mut self,
         shape: Shape,
@@ -250,8 +252,8 @@ impl<
             return Err(Error::OtherTrackedOutputs);
         }
         if self.running {
-            let old = &opaque(&shape).law(numbers).ok_or(BROKEN)?;
-            let new = &opaque(&shape).law(next.numbers()).ok_or(BROKEN)?;
+            let old = &shape.law(numbers).ok_or(BROKEN)?;
+            let new = &shape.law(next.numbers()).ok_or(BROKEN)?;
             let estimate = self.estimate.restated::<M, P>(old, new);
             self.estimate = estimate.ok_or(Error::Overflow)?;
             self.inputs.restate(old, new);

@@ -3,7 +3,7 @@
 use super::format::{Law, Shape};
 use super::period::{turns, wrap};
 use crate::Real;
-use crate::number::{Arithmetic, Unfused, add_compensated, all, difference, rarely, row};
+use crate::number::{Arithmetic, Unfused, add_compensated, all, copy, difference, rarely, row};
 
 /// Each entry is summed with Kahan's compensation. Without it, the estimate of a slow plant stops
 /// moving in f32 once its change in a step falls below half a unit in its last place.
@@ -107,21 +107,23 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
         Some(())
     }
 
-    /// The steady state that best explains a whole reading `y` and the input `u` then applied.
+    /// Becomes the steady state that best explains a whole reading `y` and the input `u` then applied.
+    #[inline(always)]
     pub(super) fn start<A: Arithmetic, const M: usize, const P: usize>(
+        &mut self,
         law: &Law<'_, F>,
         y: &[F],
         u: &[F],
-    ) -> Option<Self> {
-        let mut estimate = Self::ZERO;
-        for (i, &start) in law.start.iter().enumerate() {
-            *estimate.entry(law.shape, i)? = start;
-        }
-        estimate.add_steady_state::<A, M, P>(law, y, u)?;
-        Some(estimate)
+    ) -> Option<()> {
+        let (state, load) = law.start.split_at_checked(law.shape.n)?;
+        *self = Self::ZERO;
+        copy(&mut self.state, state);
+        copy(&mut self.load, load);
+        self.add_steady_state::<A, M, P>(law, y, u)
     }
 
     /// The same estimate, in deviations from the operating point of `new`.
+    #[inline(always)]
     pub(super) fn restated<const M: usize, const P: usize>(
         mut self,
         old: &Law<'_, F>,
@@ -137,6 +139,7 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
     }
 
     /// Adds `start_y` (y − y_ref) + `start_u` (u − u_ref) to ξ.
+    #[inline(always)]
     fn add_steady_state<A: Arithmetic, const M: usize, const P: usize>(
         &mut self,
         law: &Law<'_, F>,
@@ -159,6 +162,7 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
     }
 
     /// Entry `i` of ξ.
+    #[inline(always)]
     fn entry(&mut self, shape: Shape, i: usize) -> Option<&mut F> {
         match i.checked_sub(shape.n) {
             None => self.state.get_mut(i),
@@ -168,6 +172,7 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
 }
 
 /// Whether the filter ever changes its estimate of this channel's load.
+#[inline(always)]
 fn learns<F: Real>(law: &Law<'_, F>, channel: usize) -> Option<bool> {
     let gains = row(law.l, law.shape.n + channel, law.shape.p)?;
     Some(!all(gains, |gain| gain == F::ZERO))

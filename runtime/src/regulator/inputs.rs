@@ -22,6 +22,7 @@ impl<F: Real, const M: usize, const DELAY: usize> Inputs<F, M, DELAY> {
     };
 
     /// Takes the last input to have been applied for ever.
+    #[inline(always)]
     pub(super) fn fill(&mut self, law: &Law<'_, F>) -> Option<()> {
         for slot in self.pending.get_mut(..law.shape.delay)? {
             difference(slot, &self.last, law.u_ref)?;

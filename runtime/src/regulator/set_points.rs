@@ -32,6 +32,7 @@ impl<F: Real, const R: usize> SetPoints<F, R> {
     }
 
     /// `None`, with nothing changed, if a set point is too many periods from `y_ref`.
+    #[inline(always)]
     pub(super) fn set(&mut self, law: &Law<'_, F>, values: &[F]) -> Option<()> {
         for (&value, &output) in values.iter().zip(&self.outputs) {
             let period = *law.period.get(usize::from(output))?;
@@ -46,6 +47,7 @@ impl<F: Real, const R: usize> SetPoints<F, R> {
     }
 
     /// Holds the outputs where they are, unless the set points are known.
+    #[inline(always)]
     pub(super) fn default_to(&mut self, y: &[F]) -> Option<()> {
         if !self.known {
             for (value, &output) in self.values.iter_mut().zip(&self.outputs) {

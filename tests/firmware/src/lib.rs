@@ -6,7 +6,7 @@ pub mod exercise;
 use core::hint::black_box;
 #[cfg(target_arch = "arm")]
 pub use cortex_m_rt::entry;
-use drro_runtime::{Controller, Error, Table};
+use drro_runtime::{Controller, Error, Regulator, RegulatorTable, Table};
 #[cfg(target_arch = "riscv32")]
 pub use riscv_rt::entry;
 
@@ -68,5 +68,24 @@ pub fn run_for_ever<const N: usize, const M: usize, const D: usize>() -> Result<
     let mut controller = Controller::<f32, N, M, D>::new(Table::load(table_region(sensed()))?)?;
     loop {
         period(&mut controller, sensed(), sensed())?;
+    }
+}
+
+/// The same for a regulator, with a change of set point in each period.
+pub fn regulate_for_ever<
+    const N: usize,
+    const M: usize,
+    const D: usize,
+    const P: usize,
+    const R: usize,
+    const DELAY: usize,
+>() -> Result<(), Error> {
+    let table = RegulatorTable::load(table_region(sensed()))?;
+    let mut regulator = Regulator::<f32, N, M, D, P, R, DELAY>::new(table, &sensed::<[f32; M]>())?;
+    loop {
+        // As in a timer interrupt, nothing is known of the state.
+        let regulator = black_box(&mut regulator);
+        regulator.track(sensed::<&[f32; R]>())?;
+        let _ = black_box(regulator.step(sensed::<&[f32; P]>())?);
     }
 }

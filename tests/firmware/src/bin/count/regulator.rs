@@ -48,8 +48,8 @@ pub fn measure_any(table: RegulatorTable<'static, f32>) {
         ),
         _ => measure::<12, 4, 6, 9, 4, 0>(
             table,
-            baseline!("drone_unfused", 4, 9),
-            baseline!("drone_fused", 4, 9),
+            baseline!("hover_unfused", 4, 9),
+            baseline!("hover_fused", 4, 9),
         ),
     }
 }

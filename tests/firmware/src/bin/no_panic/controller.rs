@@ -26,7 +26,7 @@ fn shared<F: Real, S: Mode>(
     Ok(())
 }
 
-pub fn everything<F: Real>() -> Result<(), Error> {
+pub fn fixed<F: Real>() -> Result<(), Error> {
     let (mut measured, mut recovering) = (
         Controller::new(table()?)?,
         Controller::from_states(table()?)?,
@@ -35,7 +35,10 @@ pub fn everything<F: Real>() -> Result<(), Error> {
     shared::<F, _>(&mut recovering)?;
     black_box(&mut measured).observe(&sensed::<[F; 3]>())?;
     black_box(&mut recovering).applied(&sensed::<[F; 2]>())?;
+    Ok(())
+}
 
+pub fn dynamic<F: Real>() -> Result<(), Error> {
     let mut dynamic = if sensed::<u8>() == 0 {
         DynController::<F>::new(table()?)
     } else {
@@ -46,8 +49,5 @@ pub fn everything<F: Real>() -> Result<(), Error> {
     black_box(&mut dynamic).observe(black_box(&values[..]))?;
     black_box(&mut dynamic).applied(black_box(&values[..]))?;
     black_box(&mut dynamic).set_sample_bound(black_box(&values[..]))?;
-    if cfg!(feature = "panic") {
-        black_box(values[sensed::<usize>()]);
-    }
     Ok(())
 }

@@ -8,7 +8,7 @@ fn table<F: Real>() -> Result<RegulatorTable<'static, F>, Error> {
     RegulatorTable::load(table_region(sensed()))
 }
 
-fn fixed<F: Real, const R: usize, const DELAY: usize>() -> Result<(), Error> {
+pub fn fixed<F: Real, const R: usize, const DELAY: usize>() -> Result<(), Error> {
     let u = || sensed::<[F; 2]>();
     let mut regulator = Regulator::<F, 5, 2, 3, 4, R, DELAY>::new(table()?, &u())?;
     // Before each call, nothing about the regulator's state is known to the compiler.
@@ -30,7 +30,7 @@ fn fixed<F: Real, const R: usize, const DELAY: usize>() -> Result<(), Error> {
     Ok(())
 }
 
-fn dynamic<F: Real>() -> Result<(), Error> {
+pub fn dynamic<F: Real>() -> Result<(), Error> {
     let (values, mut u) = (sensed::<[F; 8]>(), sensed::<[F; 8]>());
     let values = || black_box(&values[..]);
     let mut regulator = DynRegulator::<F>::new(table()?, values())?;
@@ -44,10 +44,4 @@ fn dynamic<F: Real>() -> Result<(), Error> {
     black_box((regulator.set_points(), regulator.state(), regulator.load()));
     black_box((regulator.missing(), regulator.alarm()));
     Ok(())
-}
-
-pub fn everything<F: Real>() -> Result<(), Error> {
-    fixed::<F, 2, 3>()?;
-    fixed::<F, 0, 0>()?;
-    dynamic::<F>()
 }

@@ -1,0 +1,12 @@
+//! The runtime alone, at the size of the `heater` regulator.
+#![no_std]
+#![no_main]
+
+test_firmware::forbid_panics!();
+
+#[test_firmware::entry]
+fn main() -> ! {
+    loop {
+        let _ = core::hint::black_box(test_firmware::regulate_for_ever::<4, 2, 2, 2, 2, 2>());
+    }
+}

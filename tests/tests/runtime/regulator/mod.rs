@@ -1,0 +1,8 @@
+//! The regulator in closed loop, through the real runtime.
+
+mod faults;
+mod law;
+mod modes;
+mod rig;
+mod swap;
+mod tracking;
