@@ -70,6 +70,15 @@ impl Progress {
         })
     }
 
+    /// For one part of a longer task: whatever the part reports is heard as that task's count.
+    pub(crate) fn as_count(&self, task: &'static str, done: usize, total: usize) -> Self {
+        let whole = self.clone();
+        Self::new(move |_| match whole.count(task, done, total) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        })
+    }
+
     fn report(&self, status: Status) -> Result<()> {
         match &self.0 {
             Some(listener) if listener(status).is_break() => Err(Error::interrupted()),

@@ -119,3 +119,12 @@ pub(crate) fn find_signal(
         _ => None,
     }
 }
+
+/// A time that was taken, in milliseconds or seconds.
+pub(crate) fn duration(seconds: f64) -> String {
+    if seconds < 1.0 {
+        format!("{} ms", rounded(seconds * 1e3, 2))
+    } else {
+        format!("{seconds:.1} s")
+    }
+}

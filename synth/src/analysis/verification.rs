@@ -48,9 +48,9 @@ pub enum Subject<'a> {
 #[must_use]
 pub struct VerifyOptions {
     from_states: bool,
-    max_regret: Option<f64>,
-    name: Option<String>,
-    plants: Vec<Plant>,
+    pub(crate) max_regret: Option<f64>,
+    pub(crate) name: Option<String>,
+    pub(crate) plants: Vec<Plant>,
 }
 
 impl VerifyOptions {
@@ -75,6 +75,16 @@ impl VerifyOptions {
     pub fn plant(mut self, plant: Plant) -> Self {
         self.plants.push(plant);
         self
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if let Some(limit) = self.max_regret
+            && (limit.is_nan() || limit < 0.0)
+        {
+            let message = format!("is {limit}; give a number that is not negative");
+            return Err(Error::option("max_regret", message));
+        }
+        Ok(())
     }
 
     /// Sets what text and errors call the subject: its file, say.
@@ -121,12 +131,7 @@ pub fn verify(
     options: &VerifyOptions,
     progress: &Progress,
 ) -> Result<Verification> {
-    if let Some(limit) = options.max_regret
-        && (limit.is_nan() || limit < 0.0)
-    {
-        let message = format!("is {limit}; give a number that is not negative");
-        return Err(Error::option("max_regret", message));
-    }
+    options.check()?;
     let design = policies::design(problem, progress)?;
     progress.task("rating the gains")?;
     let rated = match subject {

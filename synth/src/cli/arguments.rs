@@ -2,8 +2,8 @@
 
 use super::console;
 use crate::error::{Error, Result};
-use crate::files::problem::{self as file, Overrides};
-use crate::model::{Problem, checks};
+use crate::files::problem::Overrides;
+use crate::model::AnyProblem;
 use crate::table::TableOptions;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use drro_runtime::{Layout, Precision};
@@ -33,38 +33,27 @@ pub(super) struct ProblemArguments {
     /// Use this horizon in place of the file's
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     horizon: Option<usize>,
+    /// For a regulator, use this disk phase margin in place of the file's; 0 asks for none
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
+    margin: Option<f64>,
 }
 
 impl ProblemArguments {
-    pub(super) fn read(&self) -> Result<Problem> {
-        read_problem(
-            &self.problem,
-            &Overrides {
-                delta: self.delta,
-                horizon: self.horizon,
-                ..Overrides::default()
-            },
-        )
+    pub(super) fn read(&self) -> Result<AnyProblem> {
+        let overrides = Overrides::default()
+            .delta(self.delta)
+            .horizon(self.horizon)
+            .margin(self.margin);
+        read_problem(&self.problem, &overrides)
     }
 }
 
 /// Reads a problem file, and shows its warnings.
-pub(super) fn read_problem(path: &Path, overrides: &Overrides) -> Result<Problem> {
-    overrides
-        .delta
-        .map(checks::delta)
-        .transpose()
-        .map_err(|error| error.under("--delta"))?;
-    overrides
-        .horizon
-        .map(checks::horizon)
-        .transpose()
-        .map_err(|error| error.under("--horizon"))?;
-    let problem = file::read(path, overrides)?;
-    problem
-        .warnings()
-        .iter()
-        .for_each(|warning| console::warn(format!("{}: {warning}", path.display())));
+pub(super) fn read_problem(path: &Path, overrides: &Overrides) -> Result<AnyProblem> {
+    let problem = AnyProblem::from_file(path, overrides)?;
+    for warning in problem.base().warnings() {
+        console::warn(format!("{}: {warning}", path.display()));
+    }
     Ok(problem)
 }
 

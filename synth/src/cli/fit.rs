@@ -58,7 +58,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         ..Overrides::default()
     };
     let problem = (arguments.problem.as_deref())
-        .map(|path| read_problem(path, &overrides))
+        .map(|path| read_problem(path, &overrides)?.into_controller())
         .transpose()?;
     if let Some(output) = &arguments.output {
         let sources = problem.iter().flat_map(Problem::sources);

@@ -1,7 +1,8 @@
 use super::console;
 use crate::analysis::inspect;
 use crate::error::Result;
-use crate::table::GainTable;
+use crate::regulator;
+use crate::table::AnyTable;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -17,6 +18,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let table = GainTable::from_file(&arguments.table)?;
-    console::show(&inspect(&table), arguments.json)
+    match AnyTable::from_file(&arguments.table)? {
+        AnyTable::Controller(table) => console::show(&inspect(&table), arguments.json),
+        AnyTable::Regulator(table) => console::show(&regulator::inspect(&table), arguments.json),
+    }
 }

@@ -7,6 +7,7 @@ mod export;
 mod fit;
 mod inspect;
 mod logs;
+mod regulator;
 mod replay;
 mod report;
 mod simulate;

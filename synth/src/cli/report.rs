@@ -18,7 +18,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let problem = arguments.problem.read()?;
+    let problem = arguments.problem.read()?.into_controller()?;
     check_output(&arguments.output, problem.sources())?;
     let title = arguments.problem.problem.file_name().unwrap_or_default();
     let html = report(&problem, &title.to_string_lossy(), &console::progress())?;

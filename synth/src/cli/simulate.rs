@@ -1,10 +1,12 @@
 use super::arguments::{ProblemArguments, StorageArguments, check_output, create_folder};
+use super::regulator::{ScenarioArguments, not_for_regulators, only_for_regulators};
 use super::{console, logs};
-use crate::analysis::{Comparison, Distribution, Finding, PolicyRun, SimulateOptions, simulate};
+use crate::analysis::{Distribution, Finding, PolicyRun, SimulateOptions, simulate};
 use crate::error::Result;
 use crate::files::problem::spelling::matlab_string;
 use crate::files::{Array, read_array, write_atomically};
-use crate::model::{Plant, Problem};
+use crate::model::{AnyProblem, Plant, Problem};
+use crate::regulator::{self, NoiseLevel, RegulatorFinding, RegulatorProblem, RegulatorTable};
 use crate::table::GainTable;
 use drro_runtime::Policy;
 use std::path::{Path, PathBuf};
@@ -19,6 +21,8 @@ enum LawChoice {
     WorstCe,
     /// A law that gives DRO its worst-case regret
     WorstDro,
+    /// For a regulator, no noise at all
+    Quiet,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -34,7 +38,8 @@ enum Shape {
   drro simulate plant.toml --law worst-ce
   drro simulate plant.toml --mean 0.3 --covariance 0.1 --distribution heavy-tailed --seed 7
   drro simulate plant.toml gains.drro --from-states --plant heavier.toml
-  drro simulate plant.toml --disturbances log.csv --trajectories runs")]
+  drro simulate plant.toml --disturbances log.csv --trajectories runs
+  drro simulate motor.toml --load-step 0.02@100 --set-point-step angle=0.1@500 --law quiet")]
 pub(super) struct Arguments {
     #[command(flatten)]
     problem: ProblemArguments,
@@ -81,6 +86,18 @@ pub(super) struct Arguments {
     json: bool,
     #[command(flatten)]
     reader: logs::ReaderArguments,
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+}
+
+impl From<Shape> for Distribution {
+    fn from(shape: Shape) -> Self {
+        match shape {
+            Shape::Gaussian => Self::Gaussian,
+            Shape::Uniform => Self::Uniform,
+            Shape::HeavyTailed => Self::HeavyTailed,
+        }
+    }
 }
 
 /// Numbers written out, or the file that holds them.
@@ -101,13 +118,9 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
         .from_states(arguments.from_states)
         .trajectories(arguments.trajectories.is_some())
         .storage(arguments.storage.options())
-        .distribution(match arguments.distribution {
-            Shape::Gaussian => Distribution::Gaussian,
-            Shape::Uniform => Distribution::Uniform,
-            Shape::HeavyTailed => Distribution::HeavyTailed,
-        });
+        .distribution(arguments.distribution.into());
     options = match arguments.law {
-        LawChoice::Nominal => options,
+        LawChoice::Nominal | LawChoice::Quiet => options,
         LawChoice::Worst => options.worst_law(Policy::Drro),
         LawChoice::WorstCe => options.worst_law(Policy::Ce),
         LawChoice::WorstDro => options.worst_law(Policy::Dro),
@@ -137,12 +150,25 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
     Ok(options)
 }
 
-fn write_trajectories(comparison: &Comparison, folder: &Path, inputs: &[&Path]) -> Result<()> {
-    let file = |run: &PolicyRun| {
-        let log = run.outcome.trajectory.as_ref()?.to_csv(run.precision);
-        Some((folder.join(format!("{}.csv", run.policy)), log))
+/// Writes logs, each given with its name, into the folder for trajectories.
+fn write_trajectories(
+    arguments: &Arguments,
+    problem: &Problem,
+    logs: impl Iterator<Item = (String, String)>,
+) -> Result<()> {
+    let Some(folder) = &arguments.trajectories else {
+        return Ok(());
     };
-    let files: Vec<_> = comparison.runs().iter().filter_map(file).collect();
+    let named = arguments
+        .disturbances
+        .iter()
+        .chain(&arguments.plant)
+        .chain(&arguments.table);
+    let inputs: Vec<&Path> = problem
+        .sources()
+        .chain(named.map(PathBuf::as_path))
+        .collect();
+    let files: Vec<_> = logs.map(|(name, log)| (folder.join(name), log)).collect();
     create_folder(folder)?;
     for (path, _) in &files {
         check_output(path, inputs.iter().copied())?;
@@ -151,17 +177,61 @@ fn write_trajectories(comparison: &Comparison, folder: &Path, inputs: &[&Path]) 
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let problem = arguments.problem.read()?;
-    let options = options(arguments, &problem)?;
-    let comparison = simulate(&problem, &options, &console::progress())?;
-    if let Some(folder) = &arguments.trajectories {
-        let mut inputs: Vec<&Path> = problem.sources().collect();
-        inputs.extend(arguments.disturbances.as_deref());
-        inputs.extend(arguments.plant.iter().map(PathBuf::as_path));
-        inputs.extend(arguments.table.as_deref());
-        write_trajectories(&comparison, folder, &inputs)?;
+    match arguments.problem.read()? {
+        AnyProblem::Controller(problem) => run_controller(arguments, &problem),
+        AnyProblem::Regulator(problem) => run_regulator(arguments, &problem),
     }
+}
+
+fn run_controller(arguments: &Arguments, problem: &Problem) -> Result<()> {
+    arguments.scenario.check_absent()?;
+    only_for_regulators([("law = quiet", arguments.law == LawChoice::Quiet)])?;
+    let comparison = simulate(problem, &options(arguments, problem)?, &console::progress())?;
+    let log = |run: &PolicyRun| {
+        Some((
+            format!("{}.csv", run.policy),
+            run.outcome.trajectory.as_ref()?.to_csv(run.precision),
+        ))
+    };
+    write_trajectories(arguments, problem, comparison.runs().iter().filter_map(log))?;
     console::tell_findings(comparison.findings(), Finding::is_warning);
+    console::show(&comparison, arguments.json)?;
+    comparison.check()
+}
+
+fn run_regulator(arguments: &Arguments, problem: &RegulatorProblem) -> Result<()> {
+    let storage = arguments.storage.options();
+    not_for_regulators([
+        ("mean", arguments.mean.is_some()),
+        ("covariance", arguments.covariance.is_some()),
+        ("disturbances", arguments.disturbances.is_some()),
+        ("from_states", arguments.from_states),
+        ("layout", storage.layout.is_some()),
+    ])?;
+    let mut options = (arguments.scenario.options())
+        .seed(arguments.seed)
+        .distribution(arguments.distribution.into())
+        .precision(storage.precision)
+        .trajectories(arguments.trajectories.is_some())
+        .noise(match arguments.law {
+            LawChoice::Nominal => NoiseLevel::Nominal,
+            LawChoice::Worst => NoiseLevel::Worst(Policy::Drro),
+            LawChoice::WorstCe => NoiseLevel::Worst(Policy::Ce),
+            LawChoice::WorstDro => NoiseLevel::Worst(Policy::Dro),
+            LawChoice::Quiet => NoiseLevel::Quiet,
+        });
+    if let Some(path) = &arguments.table {
+        options = options.table(&RegulatorTable::from_file(path)?);
+    }
+    for path in &arguments.plant {
+        options = options.plant(Plant::from_file(path)?);
+    }
+    if let Some(episodes) = arguments.episodes {
+        options = options.episodes(episodes);
+    }
+    let comparison = regulator::simulate(problem, &options, &console::progress())?;
+    write_trajectories(arguments, problem.base(), comparison.logs())?;
+    console::tell_findings(comparison.findings(), RegulatorFinding::is_warning);
     console::show(&comparison, arguments.json)?;
     comparison.check()
 }

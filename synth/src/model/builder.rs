@@ -264,6 +264,14 @@ impl ProblemBuilder {
     pub fn build(self) -> Result<Problem> {
         let parts = self.0;
         let horizon = checks::horizon(required("horizon", parts.horizon)?)?;
+        let given = |xi: Option<Mat>| {
+            [
+                parts.a.clone(),
+                parts.b.clone(),
+                xi.unwrap_or_else(|| Mat::identity(parts.a.nrows(), parts.a.nrows())),
+            ]
+        };
+        let continuous = parts.continuous.then(|| given(parts.xi.clone()).into());
         let Dynamics {
             a,
             b,
@@ -325,6 +333,7 @@ impl ProblemBuilder {
             r: r.into(),
             notes: parts.notes,
             plant: hash,
+            continuous,
             files: Vec::new(),
             horizon,
             a,

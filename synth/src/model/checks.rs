@@ -224,3 +224,8 @@ pub(crate) fn is_definite(matrix: &Mat) -> bool {
     let identity = Mat::identity(matrix.nrows(), matrix.nrows());
     cholesky::lower(correlation(matrix).0 - identity * RESIDUE).is_some()
 }
+
+/// Whether two sample times agree, as far as one that has been through f32 can.
+pub(crate) fn is_same_period(one: f64, other: f64) -> bool {
+    (one / other - 1.0).abs() <= F32_ROUNDING
+}

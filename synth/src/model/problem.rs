@@ -32,6 +32,8 @@ pub struct Problem {
     pub(crate) scale: Col,
     pub(crate) delta: f64,
     pub(crate) notes: Notes,
+    /// A, B and Ξ as they were given, if they are continuous.
+    pub(crate) continuous: Option<Arc<[Mat; 3]>>,
     /// A hash of A, B and Ξ as they were given.
     pub(crate) plant: u64,
     /// The problem file, then the matrix files that it names. Empty for a problem built in code.

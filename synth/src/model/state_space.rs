@@ -27,6 +27,27 @@ impl StateSpace {
         Ok(Self { a, b, c, d })
     }
 
+    /// The static gain (output) = D (input).
+    pub fn gain(d: DMatrix<f64>) -> Result<Self> {
+        Self::new(
+            Mat::zeros(0, 0),
+            Mat::zeros(0, d.ncols()),
+            Mat::zeros(d.nrows(), 0),
+            d,
+        )
+    }
+
+    /// The system whose next state and output are these maps of (state, input).
+    pub(crate) fn from_maps(next: &Mat, output: &Mat) -> Self {
+        let order = next.nrows();
+        Self {
+            a: next.columns(0, order).into_owned(),
+            b: next.columns_range(order..).into_owned(),
+            c: output.columns(0, order).into_owned(),
+            d: output.columns_range(order..).into_owned(),
+        }
+    }
+
     /// A system without feedthrough.
     pub(crate) fn plant(a: Mat, b: Mat, c: Mat) -> Self {
         let d = Mat::zeros(c.nrows(), b.ncols());

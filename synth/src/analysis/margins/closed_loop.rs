@@ -11,8 +11,6 @@ use crate::linalg::{Mat, mul};
 use crate::model::StateSpace;
 use std::f64::consts::PI;
 
-/// A pole nearer than this to the unit circle is on it, as far as rounding lets one tell.
-const STABILITY_GUARD: f64 = 1e-13;
 /// A sensitivity curve starts at this share of the slowest pole's frequency.
 const CURVE_START: f64 = 0.05;
 const CURVE_POINTS: usize = 160;
@@ -53,15 +51,11 @@ impl Loop {
     }
 
     pub(crate) fn spectral_radius(&self) -> f64 {
-        self.response
-            .poles()
-            .into_iter()
-            .map(modulus)
-            .fold(0.0, f64::max)
+        self.response.spectral_radius()
     }
 
     pub(crate) fn is_stable(&self) -> bool {
-        self.spectral_radius() < 1.0 - STABILITY_GUARD
+        self.response.is_stable()
     }
 
     /// An unstable loop has no margins.

@@ -82,7 +82,8 @@ pub(crate) fn singular_above(matrix: &ComplexMat, floor: f64) -> Option<Vec<Sing
     Some(found)
 }
 
-fn norm(x: &ComplexMat, scales: &Col) -> f64 {
+/// The largest singular value of D (S − I/2) D⁻¹.
+pub(crate) fn norm(x: &ComplexMat, scales: &Col) -> f64 {
     let matrix = scaled(x, scales);
     let square = matrix.ad_mul(&matrix);
     if square.trace().re.is_finite() {

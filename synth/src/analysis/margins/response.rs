@@ -2,12 +2,17 @@
 
 use crate::design::blocks::{above, beside, padded};
 use crate::linalg::balance::{balancing_scales, rescaled};
-use crate::linalg::spectrum::{Complex, ComplexCol, ComplexMat, Schur, complex, on_unit_circle};
+use crate::linalg::spectrum::{
+    Complex, ComplexCol, ComplexMat, Schur, complex, modulus, on_unit_circle,
+};
 use crate::linalg::{Col, Mat};
 
 /// Balancing brings couplings that run one way only down to this size. It is small, so that the
 /// couplings of a plant that is sampled fast are balanced too.
 const SMALLEST_COUPLING: f64 = 1e-6;
+
+/// A pole nearer than this to the unit circle is on it, as far as rounding lets one tell.
+const STABILITY_GUARD: f64 = 1e-13;
 
 /// X(z) = z^−delay output (z I − Φ)⁻¹ input, kept in Φ's Schur basis, where a frequency costs one
 /// triangular solve.
@@ -42,6 +47,14 @@ impl Response {
 
     pub(crate) fn poles(&self) -> Vec<Complex> {
         self.schur.eigenvalues()
+    }
+
+    pub(crate) fn spectral_radius(&self) -> f64 {
+        self.poles().into_iter().map(modulus).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn is_stable(&self) -> bool {
+        self.spectral_radius() < 1.0 - STABILITY_GUARD
     }
 
     pub(crate) fn inputs(&self) -> usize {

@@ -1,11 +1,11 @@
-//! From a design to its gains, and from the gains to a table.
+//! From a design to its gains, with the margin that the problem asks for.
 
+use super::margin::{self, Searched};
 use crate::design::SolveOptions;
 use crate::design::regulator::{RegulatorDesign, RegulatorSolution};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::table::RegulatorTable;
-use drro_runtime::{Policy, Precision};
+use drro_runtime::Policy;
 
 impl RegulatorDesign {
     /// Finds the regulator with the default options.
@@ -13,7 +13,8 @@ impl RegulatorDesign {
         self.solve_watched(policy, SolveOptions::default(), &Progress::default())
     }
 
-    /// Finds the regulator, and certifies it.
+    /// Finds the regulator, and certifies it. DRRO keeps the problem's margin, or fails and says how
+    /// near it came. CE is the usual offset-free LQG, whatever its margin.
     pub fn solve_watched(
         &self,
         policy: Policy,
@@ -22,23 +23,30 @@ impl RegulatorDesign {
     ) -> Result<RegulatorSolution> {
         match policy {
             Policy::Ce => self.certainty_equivalent(),
-            Policy::Drro => self.optimum(options, None, progress),
+            Policy::Drro => self.keep_margin(self.optimum(options, None, progress)?, progress),
             _ => Err(Error::option(
                 "policy",
                 "a regulator has no worst-case cost for DRO to minimise; use drro or ce",
             )),
         }
     }
-}
 
-impl RegulatorSolution {
-    /// The table in f32.
-    pub fn table(&self) -> Result<RegulatorTable> {
-        self.table_with(Precision::F32)
-    }
-
-    /// The table.
-    pub fn table_with(&self, precision: Precision) -> Result<RegulatorTable> {
-        RegulatorTable::encode(&self.law()?, precision)
+    pub(super) fn keep_margin(
+        &self,
+        optimum: RegulatorSolution,
+        progress: &Progress,
+    ) -> Result<RegulatorSolution> {
+        let problem = self.problem();
+        let Some(asked) = problem.margin() else {
+            return Ok(optimum);
+        };
+        match margin::search(&optimum, asked, None, progress)
+            .map_err(|error| problem.locate(error))?
+        {
+            Searched::Reached(solution) => Ok(*solution),
+            Searched::Missed(best) => {
+                Err(problem.locate(Error::failed(super::finding::margin_missed(asked, best))))
+            }
+        }
     }
 }

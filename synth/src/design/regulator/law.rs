@@ -97,13 +97,7 @@ impl RegulatorLaw {
             &(corrected + padded(&movement, size, width)),
             &queue.rows(m, pending).into_owned(),
         );
-        let order = size + pending;
-        StateSpace {
-            a: next.columns(0, order).into_owned(),
-            b: next.columns_range(order..).into_owned(),
-            c: command.columns(0, order).into_owned(),
-            d: command.columns_range(order..).into_owned(),
-        }
+        StateSpace::from_maps(&next, &command)
     }
 }
 

@@ -181,8 +181,7 @@ impl RegulatorSolution {
     }
 
     /// Other gains for the same problem, under the same lower bound.
-    pub(crate) fn with_gains(&self, k: Mat, l: Mat, slopes: Vec<Mat>) -> Self {
-        let rating = RegulatorRating::new(&self.design.filter().sources, slopes);
+    pub(crate) fn with_gains(&self, k: Mat, l: Mat, rating: RegulatorRating) -> Self {
         let upper_bound = rating.worst_case_regret();
         let certificate = self
             .certificate

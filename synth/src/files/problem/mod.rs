@@ -1,5 +1,6 @@
 //! The problem file, as `docs/problem-file.md` specifies it.
 
+mod controller;
 mod document;
 mod keys;
 mod parts;
@@ -32,7 +33,7 @@ impl AnyProblem {
         parse(text, Path::new(""), |file| any_problem(file, overrides)).map(|(problem, _)| problem)
     }
 
-    fn into_controller(self) -> Result<Problem> {
+    pub(crate) fn into_controller(self) -> Result<Problem> {
         match self {
             Self::Controller(problem) => Ok(problem),
             Self::Regulator(problem) => Err(problem.locate(Error::at(

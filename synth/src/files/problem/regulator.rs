@@ -55,6 +55,7 @@ pub(super) fn problem(file: &File<'_>, overrides: &Overrides) -> Result<Regulato
         du_max: file.vector("plant.du_max", m, true)?,
         drift_size: file.vector("drift.size", d, true)?,
         drift_steps: drift_steps(file, base.notes.dt)?,
+        drift_seconds: file.number("drift.seconds")?,
         drift_delta: file.number("drift.delta")?.unwrap_or(0.0),
         covariance: file.matrix("sensors.covariance", p, p)?,
         sensor_delta: file.number("sensors.delta")?.unwrap_or(0.0),

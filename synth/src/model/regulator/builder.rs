@@ -38,6 +38,7 @@ pub(crate) struct RegulatorParts {
     pub(crate) du_max: Option<Col>,
     pub(crate) drift_size: Option<Col>,
     pub(crate) drift_steps: Option<f64>,
+    pub(crate) drift_seconds: Option<f64>,
     pub(crate) drift_delta: f64,
     pub(crate) c: Mat,
     pub(crate) covariance: Option<Mat>,
@@ -239,6 +240,7 @@ fn drift(parts: &RegulatorParts, d: usize) -> Result<Drift> {
     let drift = Drift {
         size: not_negative("drift.size", size, "a channel that does not drift")?,
         delta: checks::radius("drift.delta", parts.drift_delta)?,
+        seconds: parts.drift_seconds,
         steps,
     };
     checks::finite("drift.size", &drift.per_step())?;

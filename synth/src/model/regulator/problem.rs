@@ -49,6 +49,8 @@ pub struct RegulatorProblem {
 pub(crate) struct Drift {
     pub(crate) size: Col,
     pub(crate) steps: f64,
+    /// The same time in seconds, if it was given so.
+    pub(crate) seconds: Option<f64>,
     pub(crate) delta: f64,
 }
 
