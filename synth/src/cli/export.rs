@@ -2,7 +2,7 @@ use super::arguments::{check_output, choice};
 use super::console;
 use crate::deploy::{self, ExportOptions, Format};
 use crate::error::Result;
-use crate::table::GainTable;
+use crate::table::AnyTable;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -10,11 +10,12 @@ use std::path::PathBuf;
   drro export gains.drro --format hex --address 0x30000 -o gains.hex
   drro export gains.drro --format uf2 --address 0x10100000 --family rp2040 -o gains.uf2
   drro export gains.drro --format c --prefix hover -o hover
+  drro export gains.drro --format rust --fused --self-test -o src/hover.rs
   drro export gains.drro --format st --prefix tank -o tank.st")]
 pub(super) struct Arguments {
     /// The gain table
     table: PathBuf,
-    /// A flash image in Intel HEX or UF2, or the whole controller in C99 or Structured Text
+    /// A flash image (hex, uf2), the whole controller as code (c, st, rust), or its gains (mat)
     #[arg(long, ignore_case = true, value_parser = choice(Format::ALL))]
     format: Format,
     /// The file to write. For C, PATH.h and PATH.c, or PREFIX.h and PREFIX.c if PATH is a folder
@@ -29,6 +30,15 @@ pub(super) struct Arguments {
     /// What the identifiers start with in C; the block is FB_PREFIX in Structured Text
     #[arg(long, default_value = "drro")]
     prefix: String,
+    /// Add a test of every mode and fault to the code, with the results that the runtime gives
+    #[arg(long)]
+    self_test: bool,
+    /// Use fused multiply-add in C or Rust: faster on a Cortex-M4F, with other last bits
+    #[arg(long, alias = "fma")]
+    fused: bool,
+    /// Write out this many terms of the products at most, without zeros and ones [default: 512]
+    #[arg(long, value_name = "TERMS")]
+    unroll: Option<usize>,
     /// Print the files and the findings as JSON
     #[arg(long)]
     json: bool,
@@ -39,18 +49,30 @@ fn address(text: &str) -> std::result::Result<u32, &'static str> {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let table = GainTable::from_file(&arguments.table)?;
+    let table = AnyTable::from_file(&arguments.table)?;
     let options = ExportOptions::new(arguments.format)
         .output(&arguments.output)
         .address(arguments.address)
         .family(arguments.family.as_deref().map(str::parse).transpose()?)
-        .prefix(&arguments.prefix);
-    let export = deploy::export(&table, &options)?;
+        .prefix(&arguments.prefix)
+        .self_test(arguments.self_test)
+        .fused(arguments.fused)
+        .unroll(arguments.unroll);
+    let export = deploy::export(table, &options)?;
     for file in export.files() {
         check_output(file.path(), [arguments.table.as_path()])?;
     }
     export.write()?;
-    export.findings().iter().for_each(console::warn);
+    for finding in export.findings() {
+        console::tell(
+            if finding.is_warning() {
+                "warning"
+            } else {
+                "note"
+            },
+            finding,
+        );
+    }
     if arguments.json {
         console::print(serde_json::json!(export))
     } else {

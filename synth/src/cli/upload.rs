@@ -1,7 +1,7 @@
 use super::console;
 use crate::deploy::{self, UploadOptions};
 use crate::error::Result;
-use crate::table::GainTable;
+use crate::table::AnyTable;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -30,11 +30,11 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let table = GainTable::from_file(&arguments.table)?;
+    let table = AnyTable::from_file(&arguments.table)?;
     let options = UploadOptions::new(&arguments.port)
         .baud(arguments.baud)
         .timeout(arguments.timeout);
-    let upload = deploy::upload(&table, &options, &console::progress())?;
+    let upload = deploy::upload(table, &options, &console::progress())?;
     if arguments.json {
         console::print(serde_json::json!(upload))
     } else {

@@ -3,9 +3,8 @@
 use crate::analysis::describe;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::table::GainTable;
+use crate::table::AnyTable;
 use crate::text;
-use drro_runtime::Info;
 use drro_runtime::update::BLOCK;
 use drro_runtime::update::protocol::{Deframer, FRAME, Reply, Request, encode};
 use serde::Serialize;
@@ -99,31 +98,44 @@ impl fmt::Display for Upload {
 }
 
 /// Sends a table to a running device, which keeps its old one until the new one is whole and valid.
-pub fn upload(table: &GainTable, options: &UploadOptions, progress: &Progress) -> Result<Upload> {
+pub fn upload(
+    table: impl Into<AnyTable>,
+    options: &UploadOptions,
+    progress: &Progress,
+) -> Result<Upload> {
     options.check()?;
-    let info = table.info();
+    let table = table.into();
     let mut link = Link::open(options, progress)?;
     let mut reply = Reply::OutOfOrder;
     for _ in 0..RESTARTS {
         reply = link
-            .transfer(table.bytes(), info.checksum)
+            .transfer(table.bytes(), table.checksum())
             .map_err(|error| error.in_file(options.port.as_ref()))?;
         if reply != Reply::OutOfOrder {
             break;
         }
     }
-    if !matches!(reply, Reply::Active { checksum } if checksum == info.checksum) {
-        let cause = refusal(reply, info);
+    if !matches!(reply, Reply::Active { checksum } if checksum == table.checksum()) {
+        let cause = refusal(reply, &table);
         return Err(Error::failed(format!(
             "the device refused the table, and runs on with its old one: {cause}"
         )));
     }
+    let (controller, fingerprint) = match &table {
+        AnyTable::Controller(table) => (describe::headline(table.info()), table.info().fingerprint),
+        AnyTable::Regulator(table) => (regulator_headline(table.info()), table.info().fingerprint),
+    };
     Ok(Upload {
-        controller: describe::headline(info),
-        fingerprint: text::fingerprint(info.fingerprint),
-        table_bytes: info.bytes,
+        controller,
+        fingerprint: text::fingerprint(fingerprint),
+        table_bytes: table.bytes().len(),
         retries: link.retries,
     })
+}
+
+fn regulator_headline(info: &drro_runtime::RegulatorInfo) -> String {
+    let (policy, n, m, d, p) = (text::name(info.policy), info.n, info.m, info.d, info.p);
+    format!("{policy} regulator, n = {n}, m = {m}, d = {d}, p = {p}")
 }
 
 /// USB serial devices stay silent until the host raises DTR, which Windows does not do by itself.
@@ -240,36 +252,57 @@ fn unless_transient<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
-fn refusal(reply: Reply, info: &Info) -> String {
-    match reply {
-        Reply::TooLarge { capacity } => format!(
-            "it takes {} bytes, and a slot holds {capacity}; use the compact layout or a \
-             stationary controller",
-            info.bytes
+fn refusal(reply: Reply, table: &AnyTable) -> String {
+    use AnyTable::{Controller, Regulator};
+    let bytes = table.bytes().len();
+    let plant = match table {
+        Controller(table) => [table.info().n, table.info().m, table.info().d],
+        Regulator(table) => [table.info().n, table.info().m, table.info().d],
+    };
+    match (reply, table) {
+        (Reply::TooLarge { capacity }, Controller(_)) => format!(
+            "it takes {bytes} bytes, and a slot holds {capacity}; use the compact layout or a \
+             stationary controller"
         ),
-        Reply::Dimensions { expected } => {
-            let found = [info.n, info.m, info.d];
-            format!("it has [n, m, d] = {found:?}, and the firmware {expected:?}")
+        (Reply::TooLarge { capacity }, Regulator(_)) => {
+            format!("it takes {bytes} bytes, and a slot holds {capacity}; enlarge the slots")
         }
-        Reply::Precision => format!(
+        (Reply::Dimensions { expected }, _) => {
+            format!("it has [n, m, d] = {plant:?}, and the firmware {expected:?}")
+        }
+        (Reply::Precision, _) => format!(
             "it holds {}, and the firmware the other type; change `precision`",
-            info.precision
+            table.precision()
         ),
-        Reply::Version { supported } => {
+        (Reply::Version { supported: 1 }, Regulator(_)) => {
+            "it is a regulator, and the firmware runs the paper's controller".to_owned()
+        }
+        (Reply::Version { supported: 2 }, Controller(_)) => {
+            "it is the paper's controller, and the firmware runs a regulator".to_owned()
+        }
+        (Reply::Version { supported }, _) => {
             format!("the firmware reads formats up to {supported}; update the firmware")
         }
-        Reply::OtherPlant => "it was made for another A, B or Xi than the running table; \
-             flash it and restart instead"
-            .to_owned(),
-        Reply::MustMeasureDisturbance => {
-            let sensing = describe::sensing(info);
+        (Reply::OtherPlant, _) => {
+            let keys = match table {
+                Controller(_) => "A, B or Xi",
+                Regulator(_) => "A, B, Xi, C or delay",
+            };
+            format!(
+                "it was made for another {keys} than the running table; flash it and restart instead"
+            )
+        }
+        (Reply::MustMeasureDisturbance, Controller(table)) => {
+            let sensing = describe::sensing(table.info());
             format!("the firmware has no disturbance sensor, and {sensing}")
         }
-        Reply::HorizonReached => {
+        (Reply::HorizonReached, _) => {
             "the running episode is already past its horizon; use a stationary table".to_owned()
         }
-        Reply::Damaged => "it did not read back from flash as it was sent; try again".to_owned(),
-        Reply::FlashFailed => {
+        (Reply::Damaged, _) => {
+            "it did not read back from flash as it was sent; try again".to_owned()
+        }
+        (Reply::FlashFailed, _) => {
             "its flash reported an error; after a restart it may run either table".to_owned()
         }
         _ => "it kept losing its place; does it reset?".to_owned(),

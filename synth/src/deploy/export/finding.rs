@@ -25,12 +25,19 @@ pub enum Finding {
         /// What it should be a multiple of.
         alignment: u32,
     },
+    /// Some products are loops, because they have more terms than may be written out.
+    LoopsRemain {
+        /// The terms of a step that are not zero.
+        terms: usize,
+        /// How many of them are written out.
+        written_out: usize,
+    },
 }
 
 impl Finding {
     /// Whether this calls for action. Otherwise it is a note.
     pub fn is_warning(&self) -> bool {
-        true
+        !matches!(self, Self::LoopsRemain { .. })
     }
 }
 
@@ -48,6 +55,11 @@ impl fmt::Display for Finding {
                 f,
                 "{address:#x} is not a multiple of {alignment}: UF2 bootloaders ignore blocks that \
                  are off a multiple of 256, and many erase the whole 4 kB sector around the table"
+            ),
+            Self::LoopsRemain { terms, written_out } => write!(
+                f,
+                "{written_out} of the step's {terms} terms are written out, and the rest are loops; \
+                 `unroll = {terms}` gives faster and larger code"
             ),
         }
     }

@@ -1,10 +1,14 @@
 //! A table as a flash image or as source code.
 
 mod code;
+mod constants;
 mod family;
 mod finding;
 mod image;
+mod mat;
 mod options;
+mod source;
+mod trace;
 
 pub use family::Family;
 #[cfg(feature = "cli")]
@@ -12,10 +16,9 @@ pub(crate) use family::parse_word;
 pub use finding::Finding;
 pub use options::{ExportOptions, Format};
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result};
 use crate::files::write_atomically;
-use crate::table::GainTable;
-use code::{Generator, Language};
+use crate::table::AnyTable;
 use serde::Serialize;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -103,9 +106,10 @@ impl fmt::Display for Export {
 /// export(&table, &options)?.write()?;
 /// # Ok::<(), drro_synth::Error>(())
 /// ```
-pub fn export(table: &GainTable, options: &ExportOptions) -> Result<Export> {
+pub fn export(table: impl Into<AnyTable>, options: &ExportOptions) -> Result<Export> {
+    let table = &table.into();
     let prefix = code::check_prefix(&options.prefix)?;
-    let (bytes, precision) = (table.bytes(), table.info().precision);
+    let (bytes, precision) = (table.bytes(), table.precision());
     if bytes.len() > MAX_EXPORT_BYTES {
         return Err(Error::input(format!(
             "the table has {} bytes, above the limit of 64 MiB for export; use the compact layout",
@@ -113,32 +117,13 @@ pub fn export(table: &GainTable, options: &ExportOptions) -> Result<Export> {
         )));
     }
     let mut findings = unused_options(options);
-    let single = |contents: Vec<u8>| {
-        let default = || format!("{prefix}.{}", options.format).into();
-        vec![(options.output.clone().unwrap_or_else(default), contents)]
-    };
+    let default_path = || format!("{prefix}.{}", options.format).into();
+    let path = options.output.clone().unwrap_or_else(default_path);
     let files = match options.format {
-        Format::Hex => single(image::hex(bytes, precision, options)?),
-        Format::Uf2 => single(image::uf2(bytes, precision, options, &mut findings)?),
-        Format::C => {
-            let output = options.output.as_deref().unwrap_or(prefix.as_ref());
-            let [header, source] = c_paths(output, prefix);
-            let generator = Generator::new(table, Language::C, prefix, &include_name(&header)?);
-            vec![
-                (
-                    header,
-                    generator.render(include_str!("../../../templates/controller.h"))?,
-                ),
-                (
-                    source,
-                    generator.render(include_str!("../../../templates/controller.c"))?,
-                ),
-            ]
-        }
-        Format::St => {
-            let generator = Generator::new(table, Language::StructuredText, prefix, "");
-            single(generator.render(include_str!("../../../templates/controller.st"))?)
-        }
+        Format::Hex => vec![(path, image::hex(bytes, precision, options)?)],
+        Format::Uf2 => vec![(path, image::uf2(bytes, precision, options, &mut findings)?)],
+        Format::Mat => vec![(path, mat::mat(table)?)],
+        Format::C | Format::Rust | Format::St => source::files(table, options, &mut findings)?,
     };
     let file = |(path, contents)| ExportedFile { path, contents };
     Ok(Export {
@@ -154,40 +139,12 @@ fn unused_options(options: &ExportOptions) -> Vec<Finding> {
     [
         ("address", options.address.is_some() && !format.is_image()),
         ("family", options.family.is_some() && format != Format::Uf2),
+        ("self_test", options.self_test && !format.is_code()),
+        ("fused", options.fused && !format.is_tunable()),
+        ("unroll", options.unroll.is_some() && !format.is_tunable()),
     ]
     .into_iter()
     .filter(|&(_, unused)| unused)
     .map(|(option, _)| Finding::UnusedOption { option, format })
     .collect()
-}
-
-fn include_name(header: &Path) -> Result<String> {
-    let name = header.file_name().unwrap_or_default().to_string_lossy();
-    if name.contains(|c: char| c.is_control() || "\"'\\?*\u{fffd}".contains(c)) {
-        let name = quoted(&name);
-        let message = format!("{name} cannot stand in an #include; choose a plainer name");
-        return Err(Error::option("output", message));
-    }
-    Ok(name.into_owned())
-}
-
-/// The header's and the source's paths.
-fn c_paths(output: &Path, prefix: &str) -> [PathBuf; 2] {
-    let stem = match output.extension() {
-        _ if output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator) => {
-            output.join(prefix)
-        }
-        Some(extension)
-            if extension.eq_ignore_ascii_case("c") || extension.eq_ignore_ascii_case("h") =>
-        {
-            output.with_extension("")
-        }
-        _ => output.to_owned(),
-    };
-    [".h", ".c"].map(|extension| {
-        [stem.as_os_str(), extension.as_ref()]
-            .into_iter()
-            .collect::<std::ffi::OsString>()
-            .into()
-    })
 }

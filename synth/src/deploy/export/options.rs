@@ -7,6 +7,9 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+/// How many terms are written out by default. Each takes about 10 bytes on a Cortex-M4F.
+const DEFAULT_UNROLL: usize = 512;
+
 /// The kinds of file that [`export`](super::export) makes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,14 +23,34 @@ pub enum Format {
     C,
     /// An IEC 61131-3 Structured Text function block.
     St,
+    /// A `no_std` Rust module with the whole controller.
+    Rust,
+    /// The gains, and a regulator's state-space form, for MATLAB.
+    Mat,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Hex, Self::Uf2, Self::C, Self::St];
+    pub const ALL: &[Self] = &[
+        Self::Hex,
+        Self::Uf2,
+        Self::C,
+        Self::St,
+        Self::Rust,
+        Self::Mat,
+    ];
 
     pub(super) fn is_image(self) -> bool {
         matches!(self, Self::Hex | Self::Uf2)
+    }
+
+    pub(super) fn is_code(self) -> bool {
+        matches!(self, Self::C | Self::Rust | Self::St)
+    }
+
+    /// Whether the code's products can be written out, and fused.
+    pub(super) fn is_tunable(self) -> bool {
+        matches!(self, Self::C | Self::Rust)
     }
 }
 
@@ -38,6 +61,8 @@ impl fmt::Display for Format {
             Self::Uf2 => "uf2",
             Self::C => "c",
             Self::St => "st",
+            Self::Rust => "rust",
+            Self::Mat => "mat",
         })
     }
 }
@@ -66,6 +91,9 @@ pub struct ExportOptions {
     pub(super) address: Option<u32>,
     pub(super) family: Option<Family>,
     pub(super) prefix: String,
+    pub(super) self_test: bool,
+    pub(super) fused: bool,
+    pub(super) unroll: Option<usize>,
 }
 
 impl ExportOptions {
@@ -77,6 +105,9 @@ impl ExportOptions {
             address: None,
             family: None,
             prefix: "drro".to_owned(),
+            self_test: false,
+            fused: false,
+            unroll: None,
         }
     }
 
@@ -103,5 +134,38 @@ impl ExportOptions {
     pub fn prefix(mut self, prefix: impl Into<String>) -> Self {
         self.prefix = prefix.into();
         self
+    }
+
+    /// Adds a test to generated code, which takes it through every mode and fault and compares its
+    /// results with the runtime's. The test's trace is also written as a CSV file.
+    pub fn self_test(mut self, self_test: bool) -> Self {
+        self.self_test = self_test;
+        self
+    }
+
+    /// Lets C and Rust use fused multiply-add in their matrix products. The runtime's `set_fused`
+    /// gives the same bits on the host.
+    pub fn fused(mut self, fused: bool) -> Self {
+        self.fused = fused;
+        self
+    }
+
+    /// How many terms of the matrix products C and Rust may write out, which drops their exact zeros
+    /// and ones. The rest are loops over tables. The default is 512, and 0 gives the smallest code.
+    pub fn unroll(mut self, terms: impl Into<Option<usize>>) -> Self {
+        self.unroll = terms.into();
+        self
+    }
+
+    pub(super) fn is_fused(&self) -> bool {
+        self.fused && self.format.is_tunable()
+    }
+
+    pub(super) fn unroll_limit(&self) -> usize {
+        if self.format.is_tunable() {
+            self.unroll.unwrap_or(DEFAULT_UNROLL)
+        } else {
+            0
+        }
     }
 }
