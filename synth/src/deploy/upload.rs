@@ -270,6 +270,16 @@ fn refusal(reply: Reply, table: &AnyTable) -> String {
         (Reply::Dimensions { expected }, _) => {
             format!("it has [n, m, d] = {plant:?}, and the firmware {expected:?}")
         }
+        (Reply::RegulatorDimensions { expected }, Regulator(table)) => {
+            let found = [table.info().p, table.info().tracked, table.info().delay];
+            format!(
+                "it has [sensors, set points, delay] = {found:?}, and the firmware {expected:?}"
+            )
+        }
+        (Reply::OtherTrackedOutputs, _) => {
+            "it tracks other outputs than the running table; flash it and restart instead"
+                .to_owned()
+        }
         (Reply::Precision, _) => format!(
             "it holds {}, and the firmware the other type; change `precision`",
             table.precision()
@@ -281,7 +291,9 @@ fn refusal(reply: Reply, table: &AnyTable) -> String {
             "it is the paper's controller, and the firmware runs a regulator".to_owned()
         }
         (Reply::Version { supported }, _) => {
-            format!("the firmware reads formats up to {supported}; update the firmware")
+            format!(
+                "the firmware reads format {supported} only; use the drro that it was built with"
+            )
         }
         (Reply::OtherPlant, _) => {
             let keys = match table {

@@ -75,3 +75,9 @@ impl From<&RegulatorTable> for AnyTable {
         table.clone().into()
     }
 }
+
+impl From<&AnyTable> for AnyTable {
+    fn from(table: &AnyTable) -> Self {
+        table.clone()
+    }
+}

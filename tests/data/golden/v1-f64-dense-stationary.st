@@ -13,6 +13,7 @@
  * The guarantee holds for independent disturbances, while no input saturates.
  *
  * Call the block once in every sample period. Apply U only while Valid is TRUE.
+ * In TwinCAT, turn off the task's "Floating point exceptions", or a NaN will stop the PLC.
  *
  *   X[0]  level
  *   X[1]  Level
@@ -34,84 +35,58 @@ VAR_INPUT
   FromStates : BOOL; (* TRUE: ignore W, and recover it from the states *)
   UApplied : ARRAY[0..1] OF LREAL; (* the input that really acted since the last call *)
   UseApplied : BOOL; (* TRUE: recover W with UApplied, not with the last U *)
+  SampleBound : ARRAY[0..2] OF LREAL; (* a larger W is not learned from; 0.0 sets no bound *)
 END_VAR
 
 VAR_OUTPUT
   U : ARRAY[0..1] OF LREAL; (* the input; the operating point, within the limits, unless Valid *)
   Valid : BOOL; (* this call took a step *)
   Saturated : BOOL; (* a limit cut the input *)
-  SampleRejected : BOOL; (* W or UApplied is NaN or infinite; the step went on without that sample *)
+  SampleRejected : BOOL; (* W or UApplied is not finite, or W is beyond its bound; the call went on *)
   Done : BOOL; (* the horizon is over, and no step was taken; Reset starts again *)
   Error : BOOL; (* no step was taken, for the reason in ErrorID *)
-  ErrorID : INT; (* 1: X is NaN or infinite. 2: overflow. 5: W must be measured *)
+  ErrorID : INT; (* 1: X is NaN or infinite. 2: overflow. 5: W must be measured. 7: SampleBound < 0.0 *)
   Steps : DINT; (* since the last reset *)
   Samples : DINT; (* in the mean *)
   Mean : ARRAY[0..2] OF LREAL;
+  Rejected : DINT; (* samples beyond their bound, since the last reset *)
 END_VAR
 
 VAR CONSTANT
-  Largest : LREAL := 3.4028229999999999E38;
+  Scale : LREAL := 1.8446744073709552E19; (* 2 to the power of 64 *)
+  One : LREAL := 1.0;
   Horizon : DINT := 12;
+  (* Matrices are stored by rows, one stage after another. *)
   XRef : ARRAY[0..3] OF LREAL := [2.0000000000000000E0, 0.0, -1.0000000000000000E0, 5.0000000000000000E-1];
   URef : ARRAY[0..1] OF LREAL := [2.5000000000000000E-1, -5.0000000000000000E-1];
-  UMin : ARRAY[0..1] OF LREAL := [-5.0000000000000000E-1, -3.4028229999999999E38];
-  UMax : ARRAY[0..1] OF LREAL := [1.0000000000000000E0, 1.0000000000000001E-1];
   Theta : ARRAY[0..2] OF LREAL := [1.0000000000000001E-1, -2.0000000000000001E-1, 5.0000000000000003E-2];
-  (* Matrices are stored by rows, one stage after another. *)
-  GainK : ARRAY[0..103] OF LREAL := [
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2,
-    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2, 4.9220046936695350E-2,
-    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1, -8.8538015818851692E-2];
-  GainH : ARRAY[0..77] OF LREAL := [
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
-    -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
-    5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1,
+  UMax : ARRAY[0..1] OF LREAL := [1.0000000000000000E0, 1.0000000000000001E-1];
+  FromInput : ARRAY[0..5] OF LREAL := [
+    1.9361688812866344E0, 1.8645570412399060E-1,
+    -5.3407455307786944E-1, -5.6884791088675180E-1,
+    -4.1928283860739185E-2, 9.9012286447360254E-1];
+  FromNext : ARRAY[0..11] OF LREAL := [
+    2.0280982081395100E0, -8.5733953565989313E-2, -2.6512860093034885E-1,
+    3.0976866434427406E-2,
+    -4.2470639771376090E-1, 9.3952731596403749E-1, -3.8590709026053986E-2,
+    2.4447735664073086E-1,
+    -1.8742568681032107E-1, 2.3780220697135937E-1, 1.1003567033104575E0,
+    4.6152402010888843E-1];
+  FromState : ARRAY[0..11] OF LREAL := [
+    6.2319823108533745E-1, 3.6195999082166930E-1, 3.0403220759715716E-2,
+    -2.5273785435657808E-1,
+    -1.7246917958238586E-1, 9.9105112747449930E-2, 3.1402407225849516E-1,
+    5.9200233630238380E-2,
+    1.2296877281545437E-2, 1.2011097436325342E-1, -1.0257827655979487E-1,
+    2.8496631135401246E-1];
+  GainH : ARRAY[0..5] OF LREAL := [
     -2.5622013643415809E-1, -2.3626865973005919E-2, -1.5372030932941535E-2,
     5.4863568818355836E-2, 2.0216750613418658E-1, -3.1326076409587877E-1];
+  GainK : ARRAY[0..7] OF LREAL := [
+    -1.0694170535329882E-1, -9.0476097151548321E-2, -1.1317593582051191E-2,
+    4.9220046936695350E-2,
+    -7.2851292730143286E-3, -3.9807468637837245E-3, 1.2219376923205494E-1,
+    -8.8538015818851692E-2];
   GainLambda : ARRAY[0..77] OF LREAL := [
     0.0, 0.0, 0.0,
     0.0, 0.0, 0.0,
@@ -139,150 +114,225 @@ VAR CONSTANT
     1.1064834464963333E-2, 2.1037041057352437E-1, -2.7533257739451849E-2,
     -1.5088114956133286E-1, -1.8059752057404746E-2, 4.0552248479112474E-4,
     1.1839936905612117E-2, 2.1420240406583235E-1, -2.8027298099241812E-2];
-  (* w = FromNext x(t+1) - FromState x(t) - FromInput u(t), in deviations. *)
-  FromNext : ARRAY[0..11] OF LREAL := [
-    2.0280982081395100E0, -8.5733953565989313E-2, -2.6512860093034885E-1, 3.0976866434427406E-2,
-    -4.2470639771376090E-1, 9.3952731596403749E-1, -3.8590709026053986E-2, 2.4447735664073086E-1,
-    -1.8742568681032107E-1, 2.3780220697135937E-1, 1.1003567033104575E0, 4.6152402010888843E-1];
-  FromState : ARRAY[0..11] OF LREAL := [
-    6.2319823108533745E-1, 3.6195999082166930E-1, 3.0403220759715716E-2, -2.5273785435657808E-1,
-    -1.7246917958238586E-1, 9.9105112747449930E-2, 3.1402407225849516E-1, 5.9200233630238380E-2,
-    1.2296877281545437E-2, 1.2011097436325342E-1, -1.0257827655979487E-1, 2.8496631135401246E-1];
-  FromInput : ARRAY[0..5] OF LREAL := [
-    1.9361688812866344E0, 1.8645570412399060E-1,
-    -5.3407455307786944E-1, -5.6884791088675180E-1,
-    -4.1928283860739185E-2, 9.9012286447360254E-1];
 END_VAR
 
 VAR
-  Pending : BOOL; (* the period since the last step can still give a sample *)
+  Prepared : BOOL;
+  Largest : LREAL;
+  UMin : ARRAY[0..1] OF LREAL := [-5.0000000000000000E-1, 0.0];
+  LargestSample : LREAL; (* no sample within this can overflow the mean *)
+  Pending : BOOL; (* the period since the last call can still give a measured sample *)
   Excess : ARRAY[0..2] OF LREAL; (* what rounding has added to Mean *)
+  Recoverable : BOOL; (* the last call took a step, so Drift and LastInput belong to it *)
   Drift : ARRAY[0..2] OF LREAL;
   LastInput : ARRAY[0..1] OF LREAL;
   Deviation : ARRAY[0..3] OF LREAL;
-  Sample : ARRAY[0..2] OF LREAL;
-  NextMean : ARRAY[0..2] OF LREAL;
-  NextExcess : ARRAY[0..2] OF LREAL;
-  Surprise : ARRAY[0..2] OF LREAL;
-  Estimate : ARRAY[0..2] OF LREAL;
-  Sampling, Passed : BOOL;
-  NextSamples, Stage, I, J : DINT;
-  Sum, Part, Weight : LREAL;
+  Feedback : ARRAY[0..1] OF LREAL;
+  Bound, Sample, NextMean, NextExcess, Offset, Estimate : ARRAY[0..2] OF LREAL;
+  Stepping, Beyond, Forget : BOOL;
+  NextSamples, Stage : DINT;
+  Sum, Part, Change, Weight : LREAL;
+  I, J : DINT;
 END_VAR
+
+(* Compilers refuse literals this large or small, so these constants are computed. *)
+IF NOT Prepared THEN
+  Prepared := TRUE;
+  Largest := 1.8446744073709550E19 * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale;
+  LargestSample := 4.0431746119521948E26 * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale;
+  UMin[1] := -1.8446744073709550E19 * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale * Scale;
+END_IF;
 
 Valid := FALSE;
 Saturated := FALSE;
 SampleRejected := FALSE;
-Passed := FALSE;
+Beyond := FALSE;
+Forget := Reset;
 ErrorID := 0;
+Stepping := Enable AND NOT Reset;
 
 IF Reset THEN
   Steps := 0;
-  Samples := 0;
+  Rejected := 0;
   Done := FALSE;
+END_IF;
+
+IF Stepping THEN
   FOR I := 0 TO 2 DO
-    Mean[I] := 0.0;
-    Excess[I] := 0.0;
+    Bound[I] := LargestSample;
+    IF NOT (SampleBound[I] >= 0.0) THEN
+      ErrorID := 7;
+      EXIT;
+    ELSIF (SampleBound[I] > 0.0) AND (SampleBound[I] < LargestSample) THEN
+      Bound[I] := SampleBound[I];
+    END_IF;
   END_FOR;
-ELSIF Enable AND Skip THEN
-  Passed := TRUE;
-ELSIF Enable THEN
-  (* A NaN fails both comparisons. *)
+  Stepping := ErrorID = 0;
+END_IF;
+Pending := Pending AND Stepping;
+
+(* A measured disturbance is learned from, whatever becomes of this period's step. *)
+IF Pending AND WValid AND NOT FromStates THEN
+  FOR I := 0 TO 2 DO
+    IF NOT (W[I] >= -Largest) OR NOT (W[I] <= Largest) THEN
+      SampleRejected := TRUE;
+      Beyond := FALSE;
+      EXIT;
+    END_IF;
+    Beyond := Beyond OR (ABS(W[I]) > Bound[I]);
+    Sample[I] := W[I];
+  END_FOR;
+  IF NOT Beyond AND NOT SampleRejected THEN
+    IF Samples < Horizon THEN
+      Samples := Samples + 1;
+    END_IF;
+    Weight := DINT_TO_LREAL(Samples);
+    Weight := One / Weight;
+    FOR I := 0 TO 2 DO
+      (* Kahan's summation. *)
+      Change := (Sample[I] - Mean[I]) * Weight - Excess[I];
+      Sum := Mean[I] + Change;
+      Part := Sum - Mean[I];
+      Excess[I] := Part - Change;
+      Mean[I] := Sum;
+    END_FOR;
+    Pending := FALSE;
+  END_IF;
+END_IF;
+
+IF Stepping AND Skip THEN
+  IF Steps < 2147483647 THEN
+    Steps := Steps + 1;
+  END_IF;
+  Pending := TRUE;
+  Stepping := FALSE;
+END_IF;
+
+(* Nothing is computed from a state that is not finite. *)
+IF Stepping THEN
   FOR I := 0 TO 3 DO
-    IF NOT ((X[I] >= -Largest) AND (X[I] <= Largest)) THEN
+    IF NOT (X[I] >= -Largest) OR NOT (X[I] <= Largest) THEN
       ErrorID := 1;
+      Stepping := FALSE;
+      EXIT;
     END_IF;
     Deviation[I] := X[I] - XRef[I];
   END_FOR;
+END_IF;
 
-  (* The disturbance since the last step. *)
-  Sampling := Pending AND (FromStates OR WValid);
-  IF Sampling AND NOT FromStates THEN
-    FOR I := 0 TO 2 DO
-      IF NOT ((W[I] >= -Largest) AND (W[I] <= Largest)) THEN
-        SampleRejected := TRUE;
-      END_IF;
-      Sample[I] := W[I];
-    END_FOR;
-  ELSIF Sampling THEN
-    IF UseApplied THEN
-      FOR I := 0 TO 1 DO
-        IF NOT ((UApplied[I] >= -Largest) AND (UApplied[I] <= Largest)) THEN
-          SampleRejected := TRUE;
-        END_IF;
-        LastInput[I] := UApplied[I] - URef[I];
-      END_FOR;
+(* A recovered disturbance is kept only if the step succeeds. *)
+NextSamples := Samples;
+FOR I := 0 TO 2 DO
+  NextMean[I] := Mean[I];
+  NextExcess[I] := Excess[I];
+END_FOR;
+IF Enable AND Recoverable AND FromStates AND UseApplied THEN
+  FOR I := 0 TO 1 DO
+    IF NOT (UApplied[I] >= -Largest) OR NOT (UApplied[I] <= Largest) THEN
+      SampleRejected := TRUE;
+      EXIT;
     END_IF;
-    FOR I := 0 TO 2 DO
-      Sum := 0.0;
-      FOR J := 0 TO 3 DO
-        Sum := Sum + FromNext[I * 4 + J] * Deviation[J];
-      END_FOR;
-      Part := Drift[I];
-      FOR J := 0 TO 1 DO
-        Part := Part + FromInput[I * 2 + J] * LastInput[J];
-      END_FOR;
-      Sample[I] := Sum - Part;
-    END_FOR;
-  END_IF;
-  Sampling := Sampling AND NOT SampleRejected;
-
-  (* The mean with that sample, by Kahan's summation. It is kept only if the step succeeds. *)
-  NextSamples := Samples;
-  IF Sampling AND (Samples < Horizon) THEN
-    NextSamples := Samples + 1;
-  END_IF;
+    LastInput[I] := UApplied[I] - URef[I];
+  END_FOR;
+END_IF;
+IF Stepping AND Recoverable AND FromStates AND NOT SampleRejected THEN
+  (* w = pinv(Xi) (x - A last x - B last u), in deviations. *)
   FOR I := 0 TO 2 DO
-    NextMean[I] := Mean[I];
-    NextExcess[I] := Excess[I];
-    IF Sampling THEN
-      Weight := 1.0 / DINT_TO_LREAL(NextSamples);
-      Part := (Sample[I] - Mean[I]) * Weight - Excess[I];
-      NextMean[I] := Mean[I] + Part;
-      Sum := NextMean[I] - Mean[I];
-      NextExcess[I] := Sum - Part;
+    FOR J := 0 TO 1 DO
+      Drift[I] := Drift[I] + FromInput[I * 2 + J] * LastInput[J];
+    END_FOR;
+  END_FOR;
+  FOR I := 0 TO 2 DO
+    Sample[I] := 0.0;
+    FOR J := 0 TO 3 DO
+      Sample[I] := Sample[I] + FromNext[I * 4 + J] * Deviation[J];
+    END_FOR;
+  END_FOR;
+  FOR I := 0 TO 2 DO
+    Sample[I] := Sample[I] - Drift[I];
+    IF NOT (Sample[I] >= -Bound[I]) OR NOT (Sample[I] <= Bound[I]) THEN
+      Beyond := TRUE;
+      EXIT;
     END_IF;
-    Surprise[I] := NextMean[I] - Theta[I];
-    Estimate[I] := Theta[I];
+  END_FOR;
+  IF NOT Beyond THEN
+    IF NextSamples < Horizon THEN
+      NextSamples := NextSamples + 1;
+    END_IF;
+    Weight := DINT_TO_LREAL(NextSamples);
+    Weight := One / Weight;
+    FOR I := 0 TO 2 DO
+      (* Kahan's summation. *)
+      Change := (Sample[I] - NextMean[I]) * Weight - NextExcess[I];
+      Sum := NextMean[I] + Change;
+      Part := Sum - NextMean[I];
+      NextExcess[I] := Part - Change;
+      NextMean[I] := Sum;
+    END_FOR;
+  END_IF;
+END_IF;
+
+IF Stepping THEN
+  FOR I := 0 TO 2 DO
+    Offset[I] := NextMean[I] - Theta[I];
   END_FOR;
 
-  Stage := 0;
   FOR I := 0 TO 1 DO
-    Sum := 0.0;
+    Feedback[I] := 0.0;
     FOR J := 0 TO 3 DO
-      Sum := Sum + GainK[(Stage * 2 + I) * 4 + J] * Deviation[J];
+      Feedback[I] := Feedback[I] + GainK[I * 4 + J] * Deviation[J];
     END_FOR;
+  END_FOR;
+  FOR I := 0 TO 1 DO
+    U[I] := Feedback[I];
+  END_FOR;
+  FOR I := 0 TO 1 DO
     FOR J := 0 TO 2 DO
-      Sum := Sum + GainLambda[(NextSamples * 2 + I) * 3 + J] * Surprise[J];
+      U[I] := U[I] + GainLambda[(NextSamples * 2 + I) * 3 + J] * Offset[J];
     END_FOR;
+  END_FOR;
+  FOR I := 0 TO 1 DO
     FOR J := 0 TO 2 DO
-      Sum := Sum + GainH[(Stage * 2 + I) * 3 + J] * Estimate[J];
+      U[I] := U[I] + GainH[I * 3 + J] * Theta[J];
     END_FOR;
-    Sum := Sum + URef[I];
-    IF (ErrorID = 0) AND NOT ((Sum >= -Largest) AND (Sum <= Largest)) THEN
+  END_FOR;
+  FOR I := 0 TO 1 DO
+    U[I] := U[I] + URef[I];
+    IF NOT (U[I] >= -Largest) OR NOT (U[I] <= Largest) THEN
       ErrorID := 2;
+      (* A mean that causes an overflow would do so in every later step too. *)
+      Forget := (Feedback[I] >= -Largest) AND (Feedback[I] <= Largest);
+      EXIT;
     END_IF;
-    Saturated := Saturated OR (Sum < UMin[I]) OR (Sum > UMax[I]);
-    U[I] := LIMIT(UMin[I], Sum, UMax[I]);
+    Saturated := Saturated OR (U[I] < UMin[I]) OR (U[I] > UMax[I]);
+    U[I] := LIMIT(UMin[I], U[I], UMax[I]);
   END_FOR;
   Valid := ErrorID = 0;
 END_IF;
 
 Error := ErrorID <> 0;
-Pending := Valid;
-IF (Valid OR Passed) AND (Steps < 2147483647) THEN
-  Steps := Steps + 1;
+IF Beyond AND (Valid OR NOT FromStates) THEN
+  SampleRejected := TRUE;
+  IF Rejected < 2147483647 THEN
+    Rejected := Rejected + 1;
+  END_IF;
 END_IF;
+Recoverable := Valid;
 IF Valid THEN
+  Pending := TRUE;
+  IF Steps < 2147483647 THEN
+    Steps := Steps + 1;
+  END_IF;
   Samples := NextSamples;
   FOR I := 0 TO 2 DO
     Mean[I] := NextMean[I];
     Excess[I] := NextExcess[I];
-    Sum := 0.0;
+  END_FOR;
+  FOR I := 0 TO 2 DO
+    Drift[I] := 0.0;
     FOR J := 0 TO 3 DO
-      Sum := Sum + FromState[I * 4 + J] * Deviation[J];
+      Drift[I] := Drift[I] + FromState[I * 4 + J] * Deviation[J];
     END_FOR;
-    Drift[I] := Sum;
   END_FOR;
   FOR I := 0 TO 1 DO
     LastInput[I] := U[I] - URef[I];
@@ -291,6 +341,13 @@ ELSE
   Saturated := FALSE;
   FOR I := 0 TO 1 DO
     U[I] := LIMIT(UMin[I], URef[I], UMax[I]);
+  END_FOR;
+END_IF;
+IF Forget THEN
+  Samples := 0;
+  FOR I := 0 TO 2 DO
+    Mean[I] := 0.0;
+    Excess[I] := 0.0;
   END_FOR;
 END_IF;
 
