@@ -3,11 +3,17 @@
 use super::Mat;
 use super::product::{View, Write, product};
 
+/// Columns that are updated together: the product kernel's tallest strip.
 const PANEL: usize = 12;
 
-/// Overwrites the lower triangle of `a` with L, where a = L L', and clears the rest. Returns `None`
+/// Overwrites the lower triangle of `a` with L, where a = L Lᵀ, and clears the rest. Returns `None`
 /// unless `a` is positive definite.
 pub(crate) fn factor(a: &mut Mat) -> Option<()> {
+    factor_until_failure(a).ok()
+}
+
+/// As [`factor`]. The error is the index of the first pivot that is not positive.
+pub(crate) fn factor_until_failure(a: &mut Mat) -> Result<(), usize> {
     let n = a.nrows();
     for start in (0..n).step_by(PANEL) {
         let width = PANEL.min(n - start);
@@ -35,16 +41,16 @@ pub(crate) fn factor(a: &mut Mat) -> Option<()> {
                     .for_each(|(value, other)| *value -= factor * other);
             }
             if !(column[0] > 0.0 && column[0].is_finite()) {
-                return None;
+                return Err(j);
             }
             let inverse = 1.0 / column[0].sqrt();
             column.iter_mut().for_each(|value| *value *= inverse);
         }
     }
-    Some(())
+    Ok(())
 }
 
-/// Overwrites each column b of `columns` with (L L')⁻¹ b.
+/// Overwrites each column b of `columns` with (L Lᵀ)⁻¹ b.
 pub(crate) fn solve(l: &Mat, columns: &mut [f64]) {
     let (n, l) = (l.nrows(), l.as_slice());
     for j in 0..n {
@@ -70,7 +76,7 @@ pub(crate) fn solve(l: &Mat, columns: &mut [f64]) {
     }
 }
 
-/// L, where a = L L'.
+/// L, where a = L Lᵀ.
 pub(crate) fn lower(mut a: Mat) -> Option<Mat> {
     factor(&mut a).map(|()| a)
 }

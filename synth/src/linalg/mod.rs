@@ -9,7 +9,7 @@ pub(crate) mod riccati;
 pub(crate) mod spectrum;
 mod stability;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod wide;
 
 pub(crate) use jacobi::{Eigen, Svd};
@@ -23,6 +23,11 @@ pub(crate) type Col = nalgebra::DVector<f64>;
 /// Stands in for a size of zero. Dividing by it twice does not overflow.
 pub(crate) const TINY: f64 = 1e-150;
 
+/// No rounding of a correlation matrix's entries makes an eigenvalue more negative than this.
+const CORRELATION_ROUNDING: f64 = 1e-9;
+/// An eigenvalue below this share of the largest is what rounding leaves of a zero.
+const ZERO_EIGENVALUE: f64 = 1e-14;
+
 pub(crate) fn all_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
     values.into_iter().all(|value| value.is_finite())
 }
@@ -30,6 +35,14 @@ pub(crate) fn all_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool 
 /// For matrices of one shape, in one block move.
 pub(crate) fn copy(to: &mut Mat, from: &Mat) {
     to.as_mut_slice().copy_from_slice(from.as_slice());
+}
+
+/// sums += factor × values.
+#[inline]
+pub(crate) fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += factor * value;
+    }
 }
 
 pub(crate) fn symmetrise(matrix: &mut Mat) {
@@ -47,12 +60,12 @@ pub(crate) fn symmetric(mut matrix: Mat) -> Mat {
     matrix
 }
 
-/// x' a x for a symmetric `a`.
+/// xᵀ a x for a symmetric `a`.
 pub(crate) fn congruence(a: &Mat, x: &Mat) -> Mat {
     symmetric(mul(t(x), &mul(a, x)))
 }
 
-/// x x'.
+/// x xᵀ.
 pub(crate) fn gram(x: &Mat) -> Mat {
     mul(x, t(x))
 }
@@ -115,16 +128,16 @@ pub(crate) fn correlation(matrix: &Mat) -> (Mat, Col) {
     )
 }
 
-/// A square C with C C' = matrix, for a positive semidefinite matrix. Directions at rounding level,
+/// A square X with X Xᵀ = matrix, for a positive semidefinite matrix. Directions at rounding level,
 /// judged whatever the units of the rows, give columns that are exactly zero.
 pub(crate) fn psd_factor(matrix: &Mat) -> Mat {
     let (unit, roots) = correlation(matrix);
     let Eigen { values, vectors } = Eigen::new(unit);
-    if values.min() < -1e-9 {
+    if values.min() < -CORRELATION_ROUNDING {
         // Some diagonal entry is itself rounding residue, so scaling by it means nothing.
         return positive_part_factor(matrix.clone());
     }
-    let floor = 1e-14 * values[0];
+    let floor = ZERO_EIGENVALUE * values[0];
     scale_rows(
         scale_columns(
             vectors,
@@ -134,7 +147,7 @@ pub(crate) fn psd_factor(matrix: &Mat) -> Mat {
     )
 }
 
-/// A square C such that C C' is the symmetric matrix without its negative eigenvalues.
+/// A square X such that X Xᵀ is the symmetric matrix without its negative eigenvalues.
 pub(crate) fn positive_part_factor(matrix: Mat) -> Mat {
     let Eigen { values, vectors } = Eigen::new(matrix);
     scale_columns(vectors, &values.map(|value| value.max(0.0).sqrt()))

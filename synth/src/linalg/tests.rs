@@ -2,13 +2,17 @@ use super::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-fn random(rng: &mut ChaCha8Rng, rows: usize, columns: usize) -> Mat {
+pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(seed)
+}
+
+pub(crate) fn random(rng: &mut ChaCha8Rng, rows: usize, columns: usize) -> Mat {
     Mat::from_fn(rows, columns, |_, _| rng.random_range(-1.0..1.0))
 }
 
 #[test]
 fn products_match_nalgebra_in_every_shape_and_orientation() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    let rng = &mut rng(1);
     for _ in 0..500 {
         let [m, k, n] = [(); 3].map(|()| rng.random_range(1..24));
         let (a, b) = (random(rng, m, k), random(rng, k, n));
@@ -19,7 +23,7 @@ fn products_match_nalgebra_in_every_shape_and_orientation() {
 
 #[test]
 fn decompositions_reconstruct_matrices_of_any_rank() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(2);
+    let rng = &mut rng(2);
     for _ in 0..3000 {
         let n = rng.random_range(1..9);
         let rank = rng.random_range(0..=n);
@@ -39,7 +43,7 @@ fn decompositions_reconstruct_matrices_of_any_rank() {
 
 #[test]
 fn cholesky_solves_across_panels_and_refuses_indefinite_matrices() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(3);
+    let rng = &mut rng(3);
     for n in [1, 5, 12, 13, 50] {
         let (a, b) = (gram(&random(rng, n, 2 * n)), random(rng, n, 3));
         assert!((&a * cholesky::divide(a.clone(), b.clone()).unwrap() - b).amax() < 1e-11);
