@@ -97,6 +97,21 @@ impl Case {
         case
     }
 
+    /// The same problem, with state i multiplied by `units[i]`.
+    pub fn in_units(&self, units: &Col) -> Self {
+        let to = Mat::from_diagonal(units);
+        let from = Mat::from_diagonal(&units.map(f64::recip));
+        Self {
+            a: &to * &self.a * &from,
+            b: &to * &self.b,
+            xi: &to * &self.xi,
+            q: &from * &self.q * &from,
+            cross: &from * &self.cross,
+            x0: &to * &self.x0,
+            ..self.clone()
+        }
+    }
+
     pub fn builder(&self) -> ProblemBuilder {
         Problem::builder(&self.a, &self.b)
             .xi(&self.xi)

@@ -468,19 +468,7 @@ fn the_units_of_the_states_do_not_matter() {
             (case.q[(1, 1)], case.q[(3, 3)], case.cross) = (0.0, 0.0, Mat::zeros(4, 2));
         }
         let units = Col::from_vec(vec![1e-3, 1e-2, 1e5, 1e4]);
-        let (to, from) = (
-            Mat::from_diagonal(&units),
-            Mat::from_diagonal(&units.map(f64::recip)),
-        );
-        let scaled = Case {
-            a: &to * &case.a * &from,
-            b: &to * &case.b,
-            xi: &to * &case.xi,
-            q: &from * &case.q * &from,
-            cross: &from * &case.cross,
-            x0: &to * &case.x0,
-            ..case.clone()
-        };
+        let (to, scaled) = (Mat::from_diagonal(&units), case.in_units(&units));
         for stationary in [false, true] {
             let [plain, other] = [&case, &scaled].map(|case| {
                 let builder = if stationary {

@@ -25,13 +25,13 @@ impl Design {
     pub fn new(problem: &Problem) -> Result<Self> {
         let riccati = Riccati::new(problem).map_err(|error| problem.locate(error))?;
         let ball = Ball::new(problem);
-        let Value { s, p, n, gamma } = &riccati.first;
+        let Value { s, p, pi, gamma } = &riccati.first;
         let (x0, mean) = (&problem.x0, &ball.mean);
-        let slope = p.tr_mul(x0) + n * mean;
+        let slope = p.tr_mul(x0) + pi * mean;
         let oracle = Quadratic {
             constant: x0.dot(&(s * x0 + p * mean)) + mean.dot(&slope),
             linear: ball.frame.tr_mul(&slope),
-            mean: ball.form(n),
+            mean: ball.form(pi),
             spread: ball.form(gamma),
         };
         let sums = Sums::new(&riccati, &ball, problem.horizon, problem.m());

@@ -1,4 +1,6 @@
 //! The regret or cost of an affine policy as a function of the law, and its maximum over the ball.
+//!
+//! See "The worst case of a policy" in `docs/method.md`.
 
 use crate::linalg::{Col, Eigen, Mat, all_finite, mul, scale_columns, t};
 use crate::model::{Ball, Offset};
@@ -7,7 +9,12 @@ use crate::model::{Ball, Offset};
 /// breaks an exact tie by 1e-8 to a few times 1e-6.
 const TIE: f64 = 1e-5;
 
-/// a + 2 c'z + z'𝓑 z + tr(𝓐 Σ), in a ball's coordinates.
+/// A share of δ that is rounding: the root of what a sum of squares near one can lose.
+const NO_ROOM: f64 = 1e-6;
+/// The secular equation takes about ten steps, and more only when it starts very near a pole.
+const MAX_SECULAR_STEPS: usize = 200;
+
+/// a + 2 cᵀz + zᵀ𝓑 z + tr(𝓐 Σ), in a ball's coordinates.
 #[derive(Clone, Debug)]
 pub(crate) struct Quadratic {
     pub(crate) constant: f64,
@@ -30,10 +37,10 @@ impl Quadratic {
 
     /// The regret of a policy whose centre is at `e`.
     pub(crate) fn regret(mean: Mat, spread: Mat, e: &Col) -> Self {
-        let pull = &mean * e;
+        let slope = &mean * e;
         Self {
-            constant: pull.dot(e),
-            linear: -pull,
+            constant: slope.dot(e),
+            linear: -slope,
             mean,
             spread,
         }
@@ -119,7 +126,7 @@ impl Quadratic {
     }
 }
 
-/// With Σ = (C + D)(C + D)', the ball is ‖z‖² + ‖D‖² ≤ δ², and the maximum is a trust-region problem.
+/// With Σ = (Σ̂^½ + D)(Σ̂^½ + D)ᵀ, the ball is ‖z‖² + ‖D‖² ≤ δ², and the maximum is a trust-region problem.
 /// Its 2d modes are the eigenvectors of 𝓑, then those of 𝓐.
 pub(crate) struct TrustRegion {
     delta: f64,
@@ -128,11 +135,19 @@ pub(crate) struct TrustRegion {
     /// Half the gradients in z and D at the centre, in those eigenbases.
     mean_slope: Col,
     spread_slope: Mat,
-    /// For each mode, the length of that gradient over δ, and the largest eigenvalue minus its own.
-    modes: Vec<(f64, f64)>,
+    modes: Vec<Mode>,
+    /// The largest eigenvalue, or zero.
     top: f64,
     /// The multiplier γ minus the largest eigenvalue.
     shift: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Mode {
+    /// The length of half the gradient along the mode, over δ.
+    slope: f64,
+    /// The largest eigenvalue minus the mode's own.
+    gap: f64,
 }
 
 impl TrustRegion {
@@ -163,7 +178,10 @@ impl TrustRegion {
         let values = mean.values.iter().chain(&spread.values);
         let modes: Vec<_> = slopes
             .zip(values)
-            .map(|(slope, value)| (slope / ball.delta, top - value))
+            .map(|(slope, value)| Mode {
+                slope: slope / ball.delta,
+                gap: top - value,
+            })
             .collect();
         let shift = secular(&modes);
         Self {
@@ -180,15 +198,15 @@ impl TrustRegion {
 
     /// The dual function, which is an upper bound for every shift and the maximum for the right one.
     pub(crate) fn rise(&self) -> f64 {
-        let pulled: f64 = (0..self.modes.len())
-            .map(|i| self.modes[i].0 * self.share(i))
+        let from_slopes: f64 = (0..self.modes.len())
+            .map(|i| self.modes[i].slope * self.share(i))
             .sum();
-        (self.top + self.shift + pulled) * self.delta * self.delta
+        (self.top + self.shift + from_slopes) * self.delta * self.delta
     }
 
     /// How far the maximiser moves along a mode, as a share of δ.
     fn share(&self, mode: usize) -> f64 {
-        let (slope, gap) = self.modes[mode];
+        let Mode { slope, gap } = self.modes[mode];
         if slope > 0.0 {
             slope / (gap + self.shift)
         } else {
@@ -199,10 +217,10 @@ impl TrustRegion {
     /// The stationary point's part in the chosen modes, and the length that this leaves unspent.
     fn stationary(&self, keep: impl Fn(usize) -> bool) -> (Offset, f64) {
         let d = self.mean_slope.len();
-        let kept = |mode: usize| keep(mode) && self.modes[mode].0 > 0.0;
+        let kept = |mode: usize| keep(mode) && self.modes[mode].slope > 0.0;
         let along = |mode: usize, slope: f64| {
             if kept(mode) {
-                slope / (self.modes[mode].1 + self.shift)
+                slope / (self.modes[mode].gap + self.shift)
             } else {
                 0.0
             }
@@ -242,9 +260,9 @@ impl TrustRegion {
     /// The two laws that spend the budget of all modes near the top on the mean's top direction.
     fn along_top_mean(&self) -> impl Iterator<Item = Offset> {
         let (offset, rest) =
-            self.stationary(|mode| mode != 0 && self.modes[mode].1 + self.shift > TIE * self.top);
+            self.stationary(|mode| mode != 0 && self.modes[mode].gap + self.shift > TIE * self.top);
         let step = self.mean.vectors.column(0) * rest;
-        let signs = if rest > 1e-6 * self.delta {
+        let signs = if rest > NO_ROOM * self.delta {
             &[1.0, -1.0][..]
         } else {
             &[]
@@ -262,17 +280,16 @@ impl TrustRegion {
 
 /// The least shift ≥ 0 with Σ (slope / (gap + shift))² ≤ 1. Newton's method on the reciprocal of that
 /// length rises to it monotonically from the left.
-fn secular(modes: &[(f64, f64)]) -> f64 {
-    let active = || modes.iter().filter(|(slope, _)| *slope > 0.0);
-    let mut shift = active().fold(0.0, |most: f64, (slope, gap)| most.max(slope - gap));
-    for _ in 0..200 {
-        let (square, derivative) = active().fold((0.0, 0.0), |sums, (slope, gap)| {
+fn secular(modes: &[Mode]) -> f64 {
+    let active = || modes.iter().filter(|mode| mode.slope > 0.0);
+    let mut shift = active().fold(0.0, |most: f64, mode| most.max(mode.slope - mode.gap));
+    for _ in 0..MAX_SECULAR_STEPS {
+        let (mut square, mut derivative) = (0.0, 0.0);
+        for Mode { slope, gap } in active() {
             let share = slope / (gap + shift);
-            (
-                sums.0 + share * share,
-                sums.1 + share * share / (gap + shift),
-            )
-        });
+            square += share * share;
+            derivative += share * share / (gap + shift);
+        }
         let next = shift + (f64::sqrt(square) - 1.0) * square / derivative;
         if square <= 1.0 || next <= shift || next.is_nan() {
             break;

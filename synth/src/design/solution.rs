@@ -11,6 +11,9 @@ use drro_runtime::Policy;
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
+/// The bounds are computed apart, so within this share rounding alone can put them in the wrong order.
+const ROUNDING_OF_BOUNDS: f64 = 1e-11;
+
 /// Proof of how near a policy is to the best affine one. It needs no trust in the solver: the upper
 /// bound is the policy's exact worst case, and the lower bound is what every affine policy must pay
 /// against the prior. Both refer to what the policy minimises: regret for DRRO, cost for DRO.
@@ -32,6 +35,38 @@ pub struct Certificate {
     pub noise_covariance: DMatrix<f64>,
 }
 
+impl Certificate {
+    fn new(design: &Design, bounds: &Bounds) -> Self {
+        let (ball, d) = (&design.ball, design.problem.d());
+        // Without a prior from a solver, the lower bound is that of the nominal law.
+        let (mean, covariance, noise_covariance) = match &bounds.prior {
+            Some(prior) => (
+                ball.point(&prior.e),
+                ball.covariance(&prior.mean_factor()),
+                ball.covariance(&prior.v),
+            ),
+            None => (
+                ball.mean.clone(),
+                Mat::zeros(d, d),
+                design.problem.nominal.covariance.clone(),
+            ),
+        };
+        let relative_gap = bounds.relative_gap();
+        Self {
+            solver: bounds.solver,
+            upper_bound: bounds.upper,
+            lower_bound: if relative_gap < ROUNDING_OF_BOUNDS {
+                bounds.lower.min(bounds.upper)
+            } else {
+                bounds.lower
+            },
+            relative_gap,
+            prior: Law { mean, covariance },
+            noise_covariance,
+        }
+    }
+}
+
 /// The policy u_t = K_t x_t + H̄_t θ + Λ_t (w̄ − θ), in double precision.
 #[derive(Clone)]
 pub struct Solution {
@@ -50,39 +85,7 @@ impl Solution {
     pub(crate) fn new(design: Design, policy: Policy, bounds: Bounds) -> Self {
         let ball = &design.ball;
         let d = ball.sigma.len();
-        let certificate = (policy != Policy::Ce).then(|| {
-            let (prior, noise_covariance) = match &bounds.prior {
-                Some(prior) => (
-                    Law {
-                        mean: ball.point(&prior.e),
-                        covariance: ball.covariance(&prior.mean_factor()),
-                    },
-                    ball.covariance(&prior.v),
-                ),
-                None => (
-                    Law {
-                        mean: ball.mean.clone(),
-                        covariance: Mat::zeros(d, d),
-                    },
-                    design.problem.nominal.covariance.clone(),
-                ),
-            };
-            let (upper_bound, relative_gap) = (bounds.upper, bounds.relative_gap());
-            // The bounds are computed apart, so rounding alone can put them in the wrong order.
-            let lower_bound = if relative_gap < 1e-11 {
-                bounds.lower.min(upper_bound)
-            } else {
-                bounds.lower
-            };
-            Certificate {
-                solver: bounds.solver,
-                upper_bound,
-                lower_bound,
-                relative_gap,
-                prior,
-                noise_covariance,
-            }
-        });
+        let certificate = (policy != Policy::Ce).then(|| Certificate::new(&design, &bounds));
         let reply = |prior: &Prior| {
             Shrinkage::new(
                 mul(&ball.frame, &prior.v),

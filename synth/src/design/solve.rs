@@ -31,44 +31,50 @@ impl Design {
         progress: &Progress,
     ) -> Result<Solution> {
         options.check()?;
+        let bounds = self
+            .bounds(policy, options, progress)
+            .map_err(|error| self.problem.locate(error))?;
+        Ok(Solution::new(self.clone(), policy, bounds))
+    }
+
+    fn bounds(&self, policy: Policy, options: SolveOptions, progress: &Progress) -> Result<Bounds> {
+        let game = self.game(policy)?;
+        let bounds = match policy {
+            Policy::Ce => Bounds::certainty_equivalent(&game, options.solver),
+            _ => solver::solve(&game, options.solver, options.tolerance, progress)?,
+        };
+        if !bounds.upper.is_finite() {
+            let message = "the worst case overflows; lower δ or rescale the costs";
+            return Err(Error::at("disturbance.delta", message));
+        }
+        let (gap, Bounds { lower, upper, .. }) = (bounds.relative_gap(), &bounds);
+        if policy != Policy::Ce && gap > LARGEST_GAP {
+            return Err(Error::failed(format!(
+                "the solver stopped at a relative gap of {gap:.1e}, above the limit of \
+                 {LARGEST_GAP:e}: the optimum lies between {lower:.6e} and {upper:.6e}. Try the \
+                 other solver, a tighter tolerance, or disturbance.scale to even out the channels"
+            )));
+        }
+        Ok(bounds)
+    }
+
+    pub(super) fn game(&self, policy: Policy) -> Result<Game<'_>> {
         let problem = &self.problem;
         if policy == Policy::Dro && problem.is_stationary() {
-            let message = "a \"stationary\" controller has no worst-case cost for DRO to minimise; use the policy drro or ce, \
-                           or the terminal \"riccati\"";
-            return Err(problem.locate(Error::at("cost.terminal", message)));
+            let message = "a \"stationary\" controller has no worst-case cost for DRO to minimise; \
+                           use the policy drro or ce, or the terminal \"riccati\"";
+            return Err(Error::at("cost.terminal", message));
         }
-        let game = Game {
+        Ok(Game {
             riccati: &self.riccati,
             sums: &self.sums,
             ball: &self.ball,
             horizon: problem.horizon,
             m: problem.m(),
-            base: if policy == Policy::Dro {
-                self.oracle.clone()
-            } else {
-                Quadratic::zero(problem.d())
+            base: match policy {
+                Policy::Dro => self.oracle.clone(),
+                _ => Quadratic::zero(problem.d()),
             },
-        };
-        let bounds = if policy == Policy::Ce {
-            Bounds::certainty_equivalent(&game, options.solver)
-        } else {
-            solver::solve(&game, options.solver, options.tolerance, progress)
-                .map_err(|error| problem.locate(error))?
-        };
-        if !bounds.upper.is_finite() {
-            return Err(problem.locate(Error::at(
-                "disturbance.delta",
-                "the worst case overflows; lower δ or rescale the costs",
-            )));
-        }
-        let gap = bounds.relative_gap();
-        if policy != Policy::Ce && gap > LARGEST_GAP {
-            return Err(problem.locate(Error::failed(format!(
-                "the solver stopped at a relative gap of {gap:.1e}, above the limit of {LARGEST_GAP:e}: the optimum lies between \
-                 {:.6e} and {:.6e}. Try the other solver, a tighter tolerance, or disturbance.scale to even out the channels",
-                bounds.lower, bounds.upper
-            ))));
-        }
-        Ok(Solution::new(self.clone(), policy, bounds))
+        })
     }
 }

@@ -3,12 +3,20 @@
 
 use super::{Col, Mat};
 
+/// Sweeps converge quadratically, so about ten are usual.
 const MAX_SWEEPS: usize = 40;
+/// The square of a larger number comes near to overflow.
+const HUGE: f64 = 1e100;
+/// Beside entries of one, a column with a smaller squared length is rounding residue, and the
+/// product of two such squares would underflow.
+const NEGLIGIBLE_SQUARE: f64 = 1e-140;
+/// An entry below this share of the largest moves no eigenvalue by more than rounding squared.
+const NEGLIGIBLE_COUPLING: f64 = 1e-30;
 
 /// The cosine, sine and tangent that diagonalise [[a, c], [c, b]].
 fn rotation(a: f64, b: f64, c: f64) -> (f64, f64, f64) {
     let zeta = (b - a) / (2.0 * c);
-    let tangent = if zeta.abs() > 1e100 {
+    let tangent = if zeta.abs() > HUGE {
         0.5 / zeta
     } else {
         zeta.signum() / (zeta.abs() + (1.0 + zeta * zeta).sqrt())
@@ -56,7 +64,7 @@ fn descending(values: &Col) -> Vec<usize> {
     order
 }
 
-/// A = U diag(values) V' for a matrix with no more columns than rows. The values descend, and the
+/// A = U diag(values) Vᵀ for a matrix with no more columns than rows. The values descend, and the
 /// columns of U are orthonormal even where a value is zero.
 pub(crate) struct Svd {
     pub(crate) u: Mat,
@@ -71,14 +79,12 @@ impl Svd {
         a /= scale;
         let mut v = Mat::identity(columns, columns);
         let tolerance = rows as f64 * f64::EPSILON * f64::EPSILON;
-        // Below this a column is rounding residue, and its square underflows.
-        let negligible = 1e-140;
         sweep(columns, |p, q| {
             let (x, y) = pair(&mut a, p, q);
             let (xx, yy, xy) = x.iter().zip(&*y).fold((0.0, 0.0, 0.0), |s, (x, y)| {
                 (s.0 + x * x, s.1 + y * y, s.2 + x * y)
             });
-            let coupled = xy * xy > tolerance * xx * yy && xx.min(yy) > negligible;
+            let coupled = xy * xy > tolerance * xx * yy && xx.min(yy) > NEGLIGIBLE_SQUARE;
             if coupled {
                 let (cosine, sine, _) = rotation(xx, yy, xy);
                 rotate(&mut a, p, q, cosine, sine);
@@ -90,7 +96,7 @@ impl Svd {
         let order = descending(&norms);
         let (mut u, mut values) = (a.select_columns(&order), norms.select_rows(&order));
         for j in 0..columns {
-            if values[j] * values[j] <= negligible {
+            if values[j] * values[j] <= NEGLIGIBLE_SQUARE {
                 values[j] = 0.0;
                 complete(&mut u, j);
             } else {
@@ -118,7 +124,7 @@ fn complete(u: &mut Mat, j: usize) {
     u.set_column(j, &column.normalize());
 }
 
-/// A = vectors diag(values) vectors' for a symmetric matrix. The values descend.
+/// A = vectors diag(values) vectorsᵀ for a symmetric matrix. The values descend.
 pub(crate) struct Eigen {
     pub(crate) values: Col,
     pub(crate) vectors: Mat,
@@ -128,7 +134,7 @@ impl Eigen {
     pub(crate) fn new(mut a: Mat) -> Self {
         let order = a.nrows();
         let mut vectors = Mat::identity(order, order);
-        let floor = 1e-30 * a.amax();
+        let floor = NEGLIGIBLE_COUPLING * a.amax();
         sweep(order, |p, q| {
             let (pp, qq, pq) = (a[(p, p)], a[(q, q)], a[(p, q)]);
             let coupled = pq.abs() > (f64::EPSILON * pp.abs().min(qq.abs())).max(floor);

@@ -1,6 +1,17 @@
 //! Tells when a matrix recursion has stopped moving.
 
-use crate::linalg::{Col, Mat};
+use crate::linalg::{Col, Mat, TINY};
+
+/// The fewest steps between two checks. Later windows are an eighth of the steps so far.
+const SHORTEST_WINDOW: usize = 16;
+/// A relative change over a whole window that counts as none.
+const STILL: f64 = 1e-13;
+/// The most that an ill-conditioned recursion's rounding may move an entry.
+const LARGEST_NOISE: f64 = 1e-11;
+/// Noise moves about as far in one step as in many; a drift moves further than this many steps.
+const NOISE_SPREAD: f64 = 3.0;
+/// An entry that decays to zero is measured against this share of its peak.
+const SHARE_OF_PEAK: f64 = 1e-3;
 
 /// Compares a matrix with its value a window of steps earlier. The window grows with the number of
 /// steps, so that slow convergence is not taken for none.
@@ -18,7 +29,7 @@ impl Settling {
     pub(crate) fn new(start: &Mat) -> Self {
         Self {
             steps: 0,
-            next_check: 16,
+            next_check: SHORTEST_WINDOW,
             window_start: start.clone(),
             previous: start.clone(),
             peak_rows: Col::zeros(start.nrows()),
@@ -53,14 +64,16 @@ impl Settling {
         };
         let (over_window, over_step) = (change(&self.window_start), change(&self.previous));
         self.window_start.copy_from(value);
-        self.next_check += (self.steps / 8).max(16);
-        // Rounding noise moves as far in one step as in many; a drift does not. A cycle may come back
-        // to where the window began, but moves in every step.
-        over_step <= 1e-11 && over_window <= (3.0 * over_step).clamp(1e-13, 1e-11)
+        self.next_check += (self.steps / 8).max(SHORTEST_WINDOW);
+        // A cycle may come back to where the window began, but moves in every step.
+        over_step <= LARGEST_NOISE
+            && over_window <= (NOISE_SPREAD * over_step).clamp(STILL, LARGEST_NOISE)
     }
 }
 
 fn floored(scales: Col, peaks: &mut Col) -> Col {
     *peaks = peaks.sup(&scales);
-    scales.zip_map(peaks, |scale, peak| scale.max(1e-3 * peak).max(1e-150))
+    scales.zip_map(peaks, |scale, peak| {
+        scale.max(SHARE_OF_PEAK * peak).max(TINY)
+    })
 }

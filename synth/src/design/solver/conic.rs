@@ -1,7 +1,7 @@
 //! Linear matrix inequalities, in the form that Clarabel takes.
 
 use crate::error::{Error, Result};
-use crate::linalg::{Mat, packed_index, packed_weight, unpack};
+use crate::linalg::{Mat, packed_index, packed_length, packed_weight, unpack};
 use crate::progress::Progress;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{
@@ -49,7 +49,7 @@ impl Program {
 
     pub(crate) fn block(&mut self, order: usize) -> Block {
         let start = self.constants.len();
-        self.constants.resize(start + order * (order + 1) / 2, 0.0);
+        self.constants.resize(start + packed_length(order), 0.0);
         self.cones.push(SupportedConeT::PSDTriangleConeT(order));
         Block { start, order }
     }

@@ -1,4 +1,6 @@
 //! A feasible prior: the lower bound that it proves, and the policy that answers it best.
+//!
+//! See "The least-favourable prior" in `docs/method.md`.
 
 use super::game::Game;
 use super::sums::Moments;
@@ -6,8 +8,11 @@ use crate::design::quadratic::Quadratic;
 use crate::linalg::{Col, Eigen, Mat, Svd, all_finite, congruence, mul, scale_columns, t};
 use crate::model::Alignment;
 
-/// The adversary draws the mean with centre e and covariance Z = V diag(s) V', and the noise has
-/// covariance Σ = V V'. All of it is in the ball's coordinates, and on the ball's surface.
+/// A share of the radius that keeps a covariance regular, and whose square is lost in the bound.
+const NEARLY_NOTHING: f64 = 1e-7;
+
+/// The adversary draws the mean with centre e and covariance Z = V diag(s) Vᵀ, and the noise has
+/// covariance Σ = V Vᵀ. All of it is in the ball's coordinates, and on the ball's surface.
 pub(crate) struct Prior {
     pub(crate) v: Mat,
     pub(crate) v_inverse: Mat,
@@ -18,52 +23,42 @@ pub(crate) struct Prior {
     pub(crate) value: f64,
     /// log det Z + log det Σ.
     pub(super) barrier: f64,
-    /// V'(∇_Σ Bures²) V.
+    /// Vᵀ(∇_Σ Bures²) V.
     pub(super) bures_slope: Mat,
     /// The rotations that take the factors of Z and Σ, as they were given, to V √s and V.
     pub(super) rotations: [Mat; 2],
 }
 
 impl Prior {
-    /// Scales Z = Y Y', Σ = (C + D)(C + D)' and e onto the surface. Both factors must be regular.
-    pub(super) fn new(game: &Game<'_>, y: Mat, d: Mat, e: Col) -> Option<Self> {
-        let ball = game.ball;
-        let stretch = ball.delta / (y.norm_squared() + d.norm_squared() + e.norm_squared()).sqrt();
-        let (y, d, e) = (y * stretch, d * stretch, e * stretch);
-        let f = ball.factor() + &d;
-        let lu = f.clone().lu();
-        let f_inverse = lu.try_inverse()?;
-        let Svd {
-            u,
-            values,
-            v: y_rotation,
-        } = Svd::new(mul(&f_inverse, &y));
-        let v = mul(&f, &u);
-        // Where F is ill-conditioned, V √s is not quite Y. The bound must hold for the prior that is kept.
-        let kept = scale_columns(v.clone(), &values);
-        let correction = y.norm() / kept.norm();
-        let (y, s) = (
-            kept * correction,
-            values.map(|value| (value * correction).powi(2)),
-        );
-        let moments = game.sums.moments(&v, &s);
+    /// Takes a factor of Z, the D of Σ = (Σ̂^½ + D)(Σ̂^½ + D)ᵀ, and e, and scales all three onto
+    /// the ball's surface. Z and Σ must be regular.
+    fn new(game: &Game<'_>, mean_factor: Mat, change: Mat, e: Col) -> Option<Self> {
+        let square = mean_factor.norm_squared() + change.norm_squared() + e.norm_squared();
+        let stretch = game.ball.delta / square.sqrt();
+        let (mean_factor, change, e) = (mean_factor * stretch, change * stretch, e * stretch);
 
-        let base = &game.base;
-        let learning = moments.mean().diagonal().dot(&s) + moments.spread(&s).trace();
-        let known = e.dot(&(&base.mean * &e + &base.linear * 2.0))
-            + mul(&base.mean, &y).dot(&y)
-            + mul(&base.spread, &f).dot(&f);
-        let value = base.constant + known + learning;
-        let logarithms = |values: &Col| {
-            values
-                .iter()
-                .map(|value| libm::log(value.abs()))
-                .sum::<f64>()
-        };
-        let barrier = logarithms(&s) + 4.0 * logarithms(&lu.u().diagonal());
-        let bures_slope = mul(t(&v), &mul(&d, &u));
-        let v_inverse = mul(t(&u), &f_inverse);
-        (value.is_finite() && barrier.is_finite() && all_finite(&v_inverse)).then_some(Self {
+        // One basis V makes both Z and Σ diagonal.
+        let noise_factor = game.ball.factor() + &change;
+        let lu = noise_factor.clone().lu();
+        let noise_inverse = lu.try_inverse()?;
+        let ratio = Svd::new(mul(&noise_inverse, &mean_factor));
+        let v = mul(&noise_factor, &ratio.u);
+        let v_inverse = mul(t(&ratio.u), &noise_inverse);
+
+        // Where Σ is ill-conditioned, V √s is not quite the given factor of Z. The bound must hold
+        // for the prior that is kept, so that one is put on the surface.
+        let kept = scale_columns(v.clone(), &ratio.values);
+        let correction = mean_factor.norm() / kept.norm();
+        let s = ratio.values.map(|value| (value * correction).powi(2));
+
+        let moments = game.sums.moments(&v, &s);
+        let phi = moments.mean().diagonal().dot(&s) + moments.spread(&s).trace();
+        let value = average(&game.base, &e, &(kept * correction), &noise_factor) + phi;
+        // det Z = det Σ × s_1 ⋯ s_d, and det Σ is the square of its factor's.
+        let barrier = log_product(&s) + 4.0 * log_product(&lu.u().diagonal());
+        let prior = Self {
+            bures_slope: mul(t(&v), &mul(&change, &ratio.u)),
+            rotations: [ratio.v, ratio.u],
             v,
             v_inverse,
             s,
@@ -71,21 +66,20 @@ impl Prior {
             moments,
             value,
             barrier,
-            bures_slope,
-            rotations: [y_rotation, u],
-        })
+        };
+        (value.is_finite() && barrier.is_finite() && all_finite(&prior.v_inverse)).then_some(prior)
     }
 
-    /// As [`new`](Self::new), from any factor F of Σ.
+    /// As [`new`](Self::new), from any factor of Σ.
     pub(super) fn from_factors(
         game: &Game<'_>,
-        y: Mat,
-        f: &Mat,
+        mean_factor: Mat,
+        noise_factor: &Mat,
         e: Col,
     ) -> Option<(Self, Alignment)> {
-        let alignment = Alignment::new(scale_columns(f.transpose(), &game.ball.sigma));
-        let prior = Self::new(game, y, mul(f, &alignment.rotation) - game.ball.factor(), e)?;
-        Some((prior, alignment))
+        let alignment = Alignment::new(scale_columns(noise_factor.transpose(), &game.ball.sigma));
+        let change = mul(noise_factor, &alignment.rotation) - game.ball.factor();
+        Some((Self::new(game, mean_factor, change, e)?, alignment))
     }
 
     /// Half the budget on the mean and half on the noise, alike in all directions.
@@ -103,11 +97,16 @@ impl Prior {
     pub(super) fn without_learning(game: &Game<'_>) -> Option<Self> {
         let d = game.ball.sigma.len();
         let directions = Eigen::new(game.sums.total() + &game.base.mean).vectors;
-        let y = scale_columns(
+        let mean_factor = scale_columns(
             directions,
-            &Col::from_fn(d, |i, _| if i == 0 { 1.0 } else { 1e-7 }),
+            &Col::from_fn(d, |i, _| if i == 0 { 1.0 } else { NEARLY_NOTHING }),
         );
-        Self::new(game, y, Mat::identity(d, d) * 1e-7, Col::zeros(d))
+        Self::new(
+            game,
+            mean_factor,
+            Mat::identity(d, d) * NEARLY_NOTHING,
+            Col::zeros(d),
+        )
     }
 
     /// The regret of the best reply, Λ_t = H̄_t V diag(t s / (1 + t s)) V⁻¹ with centre e.
@@ -124,4 +123,16 @@ impl Prior {
     pub(crate) fn mean_factor(&self) -> Mat {
         scale_columns(self.v.clone(), &self.s.map(f64::sqrt))
     }
+}
+
+/// The average of `base` over a prior with this centre and these factors of Z and Σ.
+fn average(base: &Quadratic, e: &Col, mean_factor: &Mat, noise_factor: &Mat) -> f64 {
+    let of_centre = e.dot(&(&base.mean * e + &base.linear * 2.0));
+    let of_mean = mul(&base.mean, mean_factor).dot(mean_factor);
+    let of_noise = mul(&base.spread, noise_factor).dot(noise_factor);
+    base.constant + (of_centre + of_mean + of_noise)
+}
+
+fn log_product(values: &Col) -> f64 {
+    values.iter().map(|value| libm::log(value.abs())).sum()
 }

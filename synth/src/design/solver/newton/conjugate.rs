@@ -5,7 +5,8 @@
 
 use super::iterate::Iterate;
 use crate::linalg::{
-    Col, Mat, congruence, mul, packed_length, packed_weight, symmetric, t, triangle, unpack,
+    Col, Mat, add_multiple, congruence, mul, packed_length, packed_weight, symmetric, t, triangle,
+    unpack,
 };
 
 /// The residual at which to stop, relative to the first. Newton's next step corrects the rest.
@@ -75,12 +76,6 @@ impl Pair {
         for (part, other) in self.0.iter_mut().zip(&other.0) {
             add_multiple(part.as_mut_slice(), factor, other.as_slice());
         }
-    }
-}
-
-fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
-    for (sum, value) in sums.iter_mut().zip(values) {
-        *sum += factor * value;
     }
 }
 
