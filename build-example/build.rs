@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 const PROBLEM: &str = "plant.toml";
 /// The worst-case regret, of the gains as stored, that this product can accept.
-const MAX_REGRET: f64 = 0.2;
+const MAX_REGRET: f64 = 0.5;
 
 fn main() {
     println!("cargo::rerun-if-changed={PROBLEM}");

@@ -358,7 +358,7 @@ fn the_report_reproduces_the_papers_map_and_keeps_names_as_text() {
                 .iter()
                 .all(|tag| !page.contains(tag))
     );
-    assert_eq!(page.matches("<svg").count(), 8);
+    assert_eq!(page.matches("<svg").count(), 14);
 }
 
 #[test]

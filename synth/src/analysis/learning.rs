@@ -1,8 +1,10 @@
 //! How much of a bias each channel has learned.
 
+use super::describe::percent;
 use super::finding::Finding;
 use crate::design::Solution;
 use crate::linalg::{Mat, mul, scale_columns};
+use crate::model::Problem;
 use crate::text::label;
 use drro_runtime::Policy;
 
@@ -32,6 +34,16 @@ pub(crate) fn learned_shares(solution: &Solution) -> Vec<Option<f64>> {
         (size > NO_EFFECT * whole.amax()).then(|| (1.0 - missing.column(j).norm() / size).max(0.0))
     };
     (0..problem.d()).map(share).collect()
+}
+
+/// The shares on one line.
+pub(crate) fn describe(problem: &Problem, shares: &[Option<f64>]) -> String {
+    let channel = |(j, share): (usize, &Option<f64>)| {
+        let share = share.map_or("needs none".to_owned(), percent);
+        format!("{} {share}", label(&problem.notes.disturbances, 'w', j))
+    };
+    let shares: Vec<_> = shares.iter().enumerate().map(channel).collect();
+    format!("by step {}: {}", problem.horizon, shares.join(", "))
 }
 
 /// CE, and any policy at δ = 0, was asked not to learn.

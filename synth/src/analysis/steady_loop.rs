@@ -65,6 +65,22 @@ impl SteadyLaw {
         }
     }
 
+    /// u = K x + Λ w̄, where w̄ gives each new sample the weight `fresh`. Without a `recovery` w is
+    /// measured, and w̄ is outside the loop.
+    #[cfg(feature = "report")]
+    pub(crate) fn of_average(
+        k: &Mat,
+        lambda: &Mat,
+        recovery: Option<&[Mat; 3]>,
+        fresh: f64,
+    ) -> Self {
+        let mut law = Self::of_gain(k, "");
+        if let Some(recovery) = recovery {
+            law.system = learning(k, lambda, recovery, fresh);
+        }
+        law
+    }
+
     pub(crate) fn close(&self, plant: &Problem) -> Result<Loop> {
         let seen = Mat::identity(self.system.d.ncols(), plant.n());
         let plant = StateSpace::plant(plant.a.clone(), plant.b.clone(), seen);

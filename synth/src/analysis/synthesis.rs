@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::Problem;
 use crate::progress::Progress;
 use crate::table::{GainTable, TableOptions};
-use crate::text::{figure, fingerprint, label, optional, pairs, rounded};
+use crate::text::{figure, fingerprint, optional, pairs, rounded};
 use drro_runtime::Policy;
 use serde::{Serialize, Serializer};
 use serde_json::json;
@@ -186,21 +186,6 @@ impl Synthesis {
             certificate.solver
         )
     }
-
-    fn learning(&self) -> String {
-        let problem = &self.solution.design.problem;
-        let channel = |(j, share): (usize, &Option<f64>)| {
-            let share = share.map_or("needs none".to_owned(), describe::percent);
-            format!("{} {share}", label(&problem.notes.disturbances, 'w', j))
-        };
-        let shares: Vec<_> = self
-            .learned_shares
-            .iter()
-            .enumerate()
-            .map(channel)
-            .collect();
-        format!("by step {}: {}", problem.horizon, shares.join(", "))
-    }
 }
 
 impl fmt::Display for Synthesis {
@@ -217,7 +202,10 @@ impl fmt::Display for Synthesis {
         let storage = describe::titled(self.name.as_deref(), describe::storage(info));
         lines.extend([
             ("holds for", describe::SCOPE.to_owned()),
-            ("bias learned", self.learning()),
+            (
+                "bias learned",
+                learning::describe(&self.solution.design.problem, &self.learned_shares),
+            ),
         ]);
         lines.extend(self.steady.lines(&self.table().notes));
         lines.extend([

@@ -1,7 +1,7 @@
 //! SVG charts, drawn by plotters.
 
 use crate::error::{Error, Result};
-use crate::text::rounded;
+use crate::text::{name, rounded};
 use drro_runtime::Policy;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
@@ -12,6 +12,8 @@ use std::ops::Range;
 /// plotters rounds to whole units, so charts are drawn this many times their size and scaled down.
 const ZOOM: u32 = 4;
 const WIDTH: u32 = 440;
+/// At this height the plot inside the axes is square.
+const SQUARE_HEIGHT: u32 = 418;
 const INK: RGBColor = RGBColor(0x33, 0x3A, 0x40);
 pub(super) const GREY: RGBColor = RGBColor(0x55, 0x55, 0x55);
 
@@ -27,11 +29,45 @@ pub(super) fn colour(policy: Policy) -> RGBColor {
     }
 }
 
+/// For a rival that is no policy of drro's.
+pub(super) const PURPLE: RGBColor = RGBColor(0xCC, 0x79, 0xA7);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Style {
+    Line,
+    /// For a limit, a set point or a bound.
+    Dashed,
+    /// For designs that stand alone.
+    Dots,
+}
+
 pub(super) struct Curve {
     /// Curves with one label share an entry in the legend.
     pub(super) label: String,
     pub(super) colour: RGBColor,
+    pub(super) style: Style,
     pub(super) points: Vec<(f64, f64)>,
+}
+
+impl Curve {
+    pub(super) fn of_policy(policy: Policy, points: Vec<(f64, f64)>) -> Self {
+        Self {
+            label: name(policy),
+            colour: colour(policy),
+            style: Style::Line,
+            points,
+        }
+    }
+
+    /// A level from one x to another.
+    pub(super) fn level(label: &str, value: f64, [from, to]: [f64; 2]) -> Self {
+        Self {
+            label: label.to_owned(),
+            colour: GREY,
+            style: Style::Dashed,
+            points: vec![(from, value), (to, value)],
+        }
+    }
 }
 
 pub(super) struct Axes<'a> {
@@ -123,11 +159,15 @@ fn draw(
             power if axes.logarithmic && (power - power.round()).abs() < 1e-6 => {
                 rounded(10_f64.powf(power), 1)
             }
+            // Less than two decades hold too few powers of ten to read the axis by.
+            power if axes.logarithmic && (x.range.end - x.range.start) * x.unit < 2.0 => {
+                rounded(10_f64.powf(power), 2)
+            }
             _ if axes.logarithmic => String::new(),
             _ => x.label(value),
         };
         plot.configure_mesh()
-            .x_labels(if axes.logarithmic { 9 } else { 6 })
+            .x_labels(if axes.logarithmic { 8 } else { 6 })
             .y_labels(6)
             .max_light_lines(0)
             .bold_line_style(RGBColor(0xE4, 0xE7, 0xEA).stroke_width(ZOOM))
@@ -141,7 +181,10 @@ fn draw(
             .y_desc(shortened(axes.y))
             .draw()?;
         fill(&mut plot)?;
-        let (zoom, mut left) = (ZOOM as i32, 72);
+        // A long legend starts further left.
+        let room = |label: &String| 36 + 8 * label.chars().count() as i32;
+        let needed: i32 = legend.iter().map(|(label, _)| room(label)).sum();
+        let (zoom, mut left) = (ZOOM as i32, (WIDTH as i32 - needed).clamp(4, 72));
         for (label, colour) in legend {
             root.draw(&Rectangle::new(
                 [(left * zoom, 11 * zoom), ((left + 16) * zoom, 17 * zoom)],
@@ -152,7 +195,7 @@ fn draw(
                 &font(15).pos(Pos::new(HPos::Left, VPos::Center)),
                 ((left + 21) * zoom, 14 * zoom),
             )?;
-            left += 38 + 8 * label.chars().count() as i32;
+            left += room(label);
         }
         root.present()
     };
@@ -176,9 +219,11 @@ pub(super) fn lines(
     curves: &[Curve],
     marker: Option<(f64, &str)>,
 ) -> Result<String> {
+    let has_dots = curves.iter().any(|curve| curve.style == Style::Dots);
+    let x_padding = if has_dots { 0.04 } else { 0.0 };
     let points = || curves.iter().flat_map(|curve| &curve.points);
     let (x, y) = (
-        Scale::new(points().map(|point| point.0), 0.0),
+        Scale::new(points().map(|point| point.0), x_padding),
         Scale::new(points().map(|point| point.1), 0.05),
     );
     let mut legend: Vec<_> = curves
@@ -202,12 +247,41 @@ pub(super) fn lines(
                 .map(|point| (point.0 / x.unit, point.1 / y.unit));
             // Earlier curves are wider, so that they show where later ones cover them.
             let width = 2 * ZOOM + (10 * (curves.len() - 1 - index) / curves.len()) as u32;
-            let dot = if curve.points.len() == 1 { 4 * ZOOM } else { 0 };
-            plot.draw_series(
-                LineSeries::new(points, curve.colour.filled().stroke_width(width)).point_size(dot),
-            )?;
+            let pen = curve.colour.filled().stroke_width(width);
+            match curve.style {
+                Style::Dashed => {
+                    let thin = curve.colour.stroke_width(ZOOM);
+                    plot.draw_series(DashedLineSeries::new(points, 6 * ZOOM, 4 * ZOOM, thin))?
+                }
+                Style::Line if curve.points.len() > 1 => {
+                    plot.draw_series(LineSeries::new(points, pen))?
+                }
+                _ => plot.draw_series(points.map(|point| Circle::new(point, 5 * ZOOM, pen)))?,
+            };
         }
         Ok(())
+    })
+}
+
+/// Poles in the z-plane, with the unit circle.
+pub(super) fn z_plane(poles: &[(f64, f64)], label: &str, colour: RGBColor) -> Result<String> {
+    let reach = poles
+        .iter()
+        .map(|&(re, im)| re.hypot(im))
+        .fold(1.0, f64::max);
+    let scale = Scale::new([-reach, reach].into_iter(), 0.04);
+    let axes = Axes {
+        x: "real part",
+        y: "imaginary part",
+        logarithmic: false,
+    };
+    let legend = [(format!("poles of {label}"), colour)];
+    let placed = |(re, im): (f64, f64)| (re / scale.unit, im / scale.unit);
+    draw(SQUARE_HEIGHT, &axes, [&scale, &scale], &legend, |plot| {
+        let circle = (0..=120).map(|i| placed((3.0 * f64::from(i)).to_radians().sin_cos()));
+        plot.draw_series(LineSeries::new(circle, GREY.stroke_width(ZOOM)))?;
+        let cross = |&pole| Cross::new(placed(pole), 4 * ZOOM, colour.stroke_width(2 * ZOOM));
+        plot.draw_series(poles.iter().map(cross)).map(drop)
     })
 }
 
@@ -227,7 +301,7 @@ pub(super) fn map(
         Scale::new(ys.into_iter(), 0.0),
     );
     let at = |[from, to]: [f64; 2], index: f64| from + (to - from) * index / CELLS as f64;
-    draw(422, axes, [&x, &y], &legend, |plot| {
+    draw(SQUARE_HEIGHT, axes, [&x, &y], &legend, |plot| {
         for row in (0..CELLS).map(|row| row as f64) {
             let level = |column: usize| {
                 let share = value(at(xs, column as f64 + 0.5), at(ys, row + 0.5))? / largest;

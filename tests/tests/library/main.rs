@@ -5,4 +5,5 @@ mod calls;
 mod margins;
 mod released_api;
 mod released_json;
+mod report;
 mod whole_loop;

@@ -30,7 +30,7 @@ pub(crate) fn storage(info: &RegulatorInfo) -> String {
     format!("{} bytes, {}, format 2", info.bytes, info.precision)
 }
 
-pub(super) fn zero_offset(table: &RegulatorTable) -> (ZeroOffset, String) {
+pub(crate) fn zero_offset(table: &RegulatorTable) -> (ZeroOffset, String) {
     let (law, info) = (table.law(), table.info());
     let learned = law.estimated().len() - info.n;
     let tracked: Vec<String> = law

@@ -4,6 +4,9 @@ use crate::design::Rating;
 use crate::linalg::{Col, Mat};
 use crate::model::{Ball, Offset};
 
+/// A worst law that moves by less than this share of δ gives no direction: that is rounding.
+const NO_DIRECTION: f64 = 1e-9;
+
 /// The laws with mean μ̂ + a × `mean` and covariance factor C + b × `spread`, for a² + b² ≤ δ².
 /// With one channel this is the whole ball.
 pub(super) struct Slice {
@@ -29,7 +32,7 @@ impl Slice {
     pub(super) fn new(ball: &Ball, ours: &Rating, rival: &Rating) -> Self {
         let d = ball.sigma.len();
         let worst = |rating: &Rating| rating.regret.maximisers(ball).into_iter().next();
-        let tiny = 1e-9 * ball.delta;
+        let tiny = NO_DIRECTION * ball.delta;
         let mean = worst(rival)
             .and_then(|worst| worst.z.try_normalize(tiny))
             .unwrap_or_else(|| Col::from_fn(d, |i, _| f64::from(i == 0)));
