@@ -18,6 +18,7 @@ mod verify;
 
 use crate::error::{ErrorKind, Result};
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 const OVERVIEW: &str = "Examples:
@@ -87,14 +88,19 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
+    exit_status(std::env::args_os()).into()
+}
+
+/// Runs the command in these arguments, of which the first is the program's name.
+pub fn exit_status(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     console::learn_flags(&Command::command());
-    let Err(error) = run(Command::parse()) else {
-        return ExitCode::SUCCESS;
+    let Err(error) = run(Command::parse_from(arguments)) else {
+        return 0;
     };
     console::tell("error", &error);
-    ExitCode::from(if error.kind() == ErrorKind::Failed {
+    if error.kind() == ErrorKind::Failed {
         1
     } else {
         2
-    })
+    }
 }

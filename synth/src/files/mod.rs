@@ -14,7 +14,7 @@ pub use log::LogOptions;
 pub use log::{
     Aside, ColumnReading, Disturbances, Fitted, Log, LogFinding, Reading, Replay, ReplayFinding,
 };
-pub(crate) use output::write_atomically;
+pub use output::write_atomically;
 
 use crate::error::{Error, Result, quoted};
 use crate::limits::MAX_MATRIX_BYTES;

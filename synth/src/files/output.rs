@@ -11,7 +11,7 @@ struct Staged {
 }
 
 /// Writes all the files beside their targets, and only then renames them into place.
-pub(crate) fn write_atomically<P: AsRef<Path>, B: AsRef<[u8]>>(
+pub fn write_atomically<P: AsRef<Path>, B: AsRef<[u8]>>(
     files: impl IntoIterator<Item = (P, B)>,
 ) -> Result<()> {
     let failed = |path: &Path, error: io::Error| {
