@@ -94,8 +94,15 @@ fn unit_in_seconds(column: &Column) -> Option<f64> {
 }
 
 /// Whether numbers without a telling name advance as only a clock does.
+#[cfg(feature = "readers")]
 pub(crate) fn has_even_steps(values: &[f64]) -> bool {
     values.len() >= ROWS_TO_JUDGE && Timeline::new(values).is_some_and(|line| is_even(&line))
+}
+
+/// Whether numbers run one way, as those under a clock's name should.
+#[cfg(feature = "readers")]
+pub(crate) fn advances(values: &[f64]) -> bool {
+    Timeline::new(values).is_some_and(|line| line.backward <= MAX_BACKWARD)
 }
 
 fn is_even(timeline: &Timeline) -> bool {
@@ -105,7 +112,7 @@ fn is_even(timeline: &Timeline) -> bool {
 }
 
 /// `x0`, `w_1` and the like are signals, whatever their readings.
-fn is_signal_name(name: &str) -> bool {
+pub(crate) fn is_signal_name(name: &str) -> bool {
     let key = key(split_unit(name).0);
     let index = key.strip_prefix(['x', 'u', 'w', 'y', 'r']);
     index.is_some_and(|index| index.parse::<usize>().is_ok())

@@ -1,5 +1,7 @@
 //! What a user may say about a log, where the reader would otherwise judge for itself.
 
+use crate::error::{Error, Result};
+
 /// Overrides for reading a log. By default the reader finds each of these out.
 #[derive(Clone, Debug, Default)]
 pub struct LogOptions {
@@ -40,5 +42,18 @@ impl LogOptions {
     pub fn sheet(mut self, name: impl Into<String>) -> Self {
         self.sheet = Some(name.into());
         self
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if let Some(mark) = self.decimal.filter(|mark| !".,".contains(*mark)) {
+            let fault = format!("is {mark:?}; give a point or a comma");
+            return Err(Error::option("decimal", fault));
+        }
+        let is_in_cells = |&c: &char| c.is_alphanumeric() || ".+-\"\n\r".contains(c);
+        if let Some(separator) = self.separator.filter(is_in_cells) {
+            let fault = format!("is {separator:?}, which cannot separate numbers");
+            return Err(Error::option("separator", fault));
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! TOML and JSON as one tree, whose keys match in any letter case.
 
 use crate::error::{Error, Result, nearest, quoted};
+use crate::limits::{MAX_PROBLEM_ENTRIES, MAX_PROBLEM_KEYS};
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::fmt;
 
@@ -17,7 +18,8 @@ pub(crate) enum Node {
 
 impl Node {
     pub(super) fn parse(text: &str) -> Result<Self> {
-        if text.trim_start().starts_with('{') {
+        check_size(text)?;
+        if is_json(text) {
             serde_json::from_str(text).map_err(|error| {
                 let line: usize = text
                     .split_inclusive('\n')
@@ -73,6 +75,80 @@ impl Node {
     }
 }
 
+/// Whether the first thing after any comments is a brace. JSON has no comments, but people add them.
+fn is_json(text: &str) -> bool {
+    let start = text.trim_start();
+    let mut lines = start.lines().map(str::trim);
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with(['/', '*', '#']));
+    first.is_some_and(|line| line.starts_with('{'))
+        || (start.starts_with("/*") && text.contains('{'))
+}
+
+/// Bounds the memory that parsing takes, by the punctuation that makes a parser allocate.
+fn check_size(text: &str) -> Result<()> {
+    let count = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
+    // A number has one point, and a dotted key makes a table for each.
+    let words = text.split([',', ' ', '\n', '\t', ';']);
+    let dotted: usize = words.map(|word| word.matches('.').skip(1).count()).sum();
+    let (limit, things) = if count(b",[{").max(count(b"\n")) > MAX_PROBLEM_ENTRIES {
+        (MAX_PROBLEM_ENTRIES, "entries")
+    } else if count(b"=:") + dotted > MAX_PROBLEM_KEYS {
+        (MAX_PROBLEM_KEYS, "keys")
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!(
+        "has more than the limit of {limit} {things}; put large matrices in files of their own, \
+         as {{ file = \"Q.npy\" }}"
+    )))
+}
+
+/// Whether only white space stands between two numbers, as MATLAB writes a row.
+fn lacks_commas(text: &str) -> bool {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let starts_number = |c: char| c.is_ascii_digit() || "-+.".contains(c);
+    let are_numbers = |pair: &[&str]| {
+        pair[0].ends_with(|c: char| c.is_ascii_digit() || c == '.')
+            && pair[1].starts_with(starts_number)
+    };
+    words.windows(2).any(are_numbers)
+}
+
+/// The likely cause of a syntax error, where the parser's own words would mislead.
+fn hint(format: &str, cause: &str, excerpt: &str, line: &str) -> Option<&'static str> {
+    let is_json = format == "JSON";
+    let outside_strings: String = line.split('"').step_by(2).collect();
+    let code = outside_strings.split('#').next().unwrap_or_default();
+    let has_slashes = code.contains("//") || code.contains("/*");
+    Some(
+        if is_json && (has_slashes || outside_strings.contains('#')) {
+            "JSON has no comments; remove this one, or write the problem as TOML"
+        } else if code.contains(['−', '–', '—', '‐', '‑']) {
+            "A minus here is a Unicode minus or dash, as documents have; type a plain - in its place"
+        } else if code.contains(['“', '”', '‘', '’']) {
+            "The quotes here are typographic ones; type plain quotes in their place"
+        } else if is_json && (excerpt.contains("NaN") || excerpt.contains("Infinity")) {
+            "Numbers must be finite"
+        } else if !is_json && (has_slashes || code.contains('%')) {
+            "A comment in TOML begins with #"
+        } else if code.contains(';') && code.contains('[') {
+            "A MATLAB matrix needs quotes: \"[1 0; 0 1]\""
+        } else if lacks_commas(code) {
+            "Put commas between the numbers of a list, or put MATLAB's notation in quotes: \"[1 0]\""
+        } else if cause.contains("duplicate") {
+            "This key or table stands twice; keep one"
+        } else if excerpt.contains('\\') {
+            "Write a path with / or in single quotes"
+        } else if cause.contains("mantissa") || cause.contains("float") {
+            "A number needs digits on both sides of its point: 0.9, 1.0"
+        } else if code.trim_end().ends_with(';') {
+            "Remove the semicolon"
+        } else {
+            return None;
+        },
+    )
+}
+
 /// A syntax error, with its line, the text there, and the last key before it.
 fn syntax(text: &str, offset: usize, format: &str, cause: &str) -> Error {
     let offset = (0..=offset.min(text.len()))
@@ -103,23 +179,9 @@ fn syntax(text: &str, offset: usize, format: &str, cause: &str) -> Error {
         .map(|key| format!(", after the key {}", quoted(key)))
         .unwrap_or_default();
     let line = before.matches('\n').count() + 1;
-    let hint = if format == "JSON"
-        && ["NaN", "Infinity"]
-            .iter()
-            .any(|word| excerpt.contains(word))
-    {
-        ". Numbers must be finite"
-    } else if format == "TOML" && excerpt.contains(';') {
-        ". A MATLAB matrix needs quotes: \"[1 0; 0 1]\""
-    } else if cause.contains("duplicate") {
-        ". This key or table stands twice; keep one"
-    } else if excerpt.contains('\\') {
-        ". Write a path with / or in single quotes"
-    } else if cause.contains("mantissa") || cause.contains("float") {
-        ". A number needs digits on both sides of its point: 0.9, 1.0"
-    } else {
-        ""
-    };
+    let whole_line = text.lines().nth(line - 1).unwrap_or_default();
+    let hint = hint(format, cause, &excerpt, whole_line).map(|hint| format!(". {hint}"));
+    let hint = hint.unwrap_or_default();
     Error::input(format!(
         "line {line}{place}: not valid {format} at {}: {}{hint}",
         quoted(excerpt.trim()),

@@ -1,16 +1,15 @@
 //! The ways to write a matrix, and how the other dimensions settle what each one means.
 
 use super::document::{Fields, Node};
-use crate::error::{Error, Result, quoted};
-use crate::files::{Array, read_array};
-use crate::limits::{MAX_STAGE_NUMBERS, MAX_STATES};
+use crate::error::{Error, Result};
+pub(crate) use crate::files::array::matlab_string;
+use crate::files::array::{Array, SPELLINGS};
+use crate::files::read_array;
+use crate::limits::{MAX_LISTED_STAGES, MAX_MATRIX_NUMBERS, MAX_STATES};
 use crate::linalg::{Col, Mat};
 use crate::model::builder::Weights;
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
-
-const SPELLINGS: &str =
-    "a list of rows, a number, { diag = [...] }, a string such as \"[1 0; 0 1]\" or { file = ... }";
 
 /// Where file names start from, and the files opened so far.
 pub(super) struct Folder<'a> {
@@ -52,7 +51,7 @@ pub(super) fn spell(
                 Node::List(row) => numbers(key, row),
                 other => Err(other.unexpected(key, &format!("a list as row {}", i + 1))),
             };
-            from_rows(
+            Array::from_rows(
                 &items
                     .iter()
                     .enumerate()
@@ -80,34 +79,16 @@ pub(super) fn spell(
 }
 
 fn too_many(key: &str, numbers: usize) -> Result<()> {
-    if numbers <= MAX_STAGE_NUMBERS / 4 {
+    if numbers <= MAX_MATRIX_NUMBERS {
         return Ok(());
     }
     Err(Error::at(
         key,
         format!(
             "its stages hold more than the limit of {} numbers",
-            MAX_STAGE_NUMBERS / 4
+            MAX_MATRIX_NUMBERS
         ),
     ))
-}
-
-fn from_rows(rows: &[Vec<f64>]) -> Result<Array> {
-    let width = rows.first().map_or(0, Vec::len);
-    if let Some((i, row)) = (1..).zip(rows).find(|(_, row)| row.len() != width) {
-        return Err(Error::input(format!(
-            "row {i} has {} entries, but row 1 has {width}; make all rows equally long",
-            row.len()
-        )));
-    }
-    if width == 0 {
-        return Err(Error::input(format!("is empty; give {SPELLINGS}")));
-    }
-    Ok(Array::Full(Mat::from_row_iterator(
-        rows.len(),
-        width,
-        rows.iter().flatten().copied(),
-    )))
 }
 
 fn from_table(key: &str, node: &Node, folder: &Folder<'_>) -> Result<Array> {
@@ -131,61 +112,6 @@ fn from_table(key: &str, node: &Node, folder: &Folder<'_>) -> Result<Array> {
             "give either { diag = [...] } or { file = \"...\", name = \"...\" }",
         )),
     }
-}
-
-/// `[1 2; 3 4]`, with commas or spaces between entries, `;` or a new line between rows, and `'` to transpose.
-pub(crate) fn matlab_string(text: &str) -> Result<Array> {
-    let lines = text
-        .lines()
-        .map(|line| line.split('%').next().unwrap_or_default());
-    let joined: String = lines
-        .map(|line| {
-            line.split_once("...")
-                .map_or(format!("{line};"), |(start, _)| format!("{start} "))
-        })
-        .collect();
-    let trimmed = joined.trim_matches(|c: char| c == ';' || c.is_whitespace());
-    let (body, transposed) = trimmed
-        .strip_suffix('\'')
-        .map_or((trimmed, false), |body| (body, true));
-    let number = |word: &str| {
-        let mend = "write plain numbers, as in \"[1 -0.5; 0 1]\"";
-        word.replace('−', "-")
-            .parse()
-            .map_err(|_| Error::input(format!("{} is not a number; {mend}", quoted(word))))
-    };
-    let Some(inside) = body
-        .strip_prefix('[')
-        .and_then(|body| body.strip_suffix(']'))
-    else {
-        return number(body).map(Array::Scalar);
-    };
-    let row = |row: &str| -> Result<Vec<f64>> {
-        if row
-            .split(',')
-            .rev()
-            .skip(1)
-            .any(|entry| entry.trim().is_empty())
-        {
-            return Err(Error::input(format!(
-                "an entry is missing before a comma in {}",
-                quoted(row)
-            )));
-        }
-        row.split(|c: char| c == ',' || c.is_whitespace())
-            .filter(|word| !word.is_empty())
-            .map(number)
-            .collect()
-    };
-    let rows = inside
-        .split(';')
-        .filter(|row| !row.trim().is_empty())
-        .map(row)
-        .collect::<Result<Vec<_>>>()?;
-    Ok(match from_rows(&rows)? {
-        Array::Full(matrix) if transposed => Array::Full(matrix.transpose()),
-        other => other,
-    })
 }
 
 impl Array {
@@ -270,14 +196,20 @@ impl Array {
 
     /// One weight, or a list with one for each stage.
     pub(super) fn weights(self, key: &str, order: usize, horizon: usize) -> Result<Weights> {
-        let scalars = |values: &[f64]| values.iter().copied().map(Self::Scalar).collect();
+        let scalars = |values: &[f64]| {
+            if values.len() > MAX_LISTED_STAGES {
+                let fault = format!("lists more than the limit of {MAX_LISTED_STAGES} stages");
+                return Err(Error::at(key, fault));
+            }
+            Ok(values.iter().copied().map(Self::Scalar).collect())
+        };
         let stages: Vec<Self> = match self {
             Self::Stack(stages) => stages,
             // As many numbers as the matrix has rows could also be meant as its diagonal.
             Self::Flat(values)
                 if (values.len() == horizon || order == 1) && values.len() != order =>
             {
-                scalars(&values)
+                scalars(&values)?
             }
             Self::Full(column)
                 if order == 1
@@ -285,7 +217,7 @@ impl Array {
                     && horizon > 1
                     && column.nrows() == horizon =>
             {
-                scalars(column.as_slice())
+                scalars(column.as_slice())?
             }
             one => return one.matrix(key, order, Some(order)).map(Weights::Constant),
         };

@@ -1,0 +1,20 @@
+//! Tables of text as people and loggers save them.
+//!
+//! One rule holds throughout: every line is a sample, or is left out for a reason that the sheet
+//! records, or is an error. `dialect` finds how lines divide into cells, `pattern` what the samples
+//! look like, `header` their names, and `table` accounts for each row.
+
+pub(super) mod cell;
+mod column;
+mod dialect;
+mod header;
+mod pairs;
+mod pattern;
+pub(super) mod row;
+mod split;
+mod stamp;
+pub(super) mod table;
+mod vocabulary;
+
+pub(super) use dialect::read;
+pub(super) use split::is_comment;

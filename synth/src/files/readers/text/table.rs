@@ -1,0 +1,468 @@
+//! Accounts for every row of a table: as a sample, as something left out, or as an error.
+
+use super::cell::Cell;
+use super::column::{ColumnBuilder, Convention};
+use super::header::{Header, are_column_numbers, could_name, share_of_units};
+use super::pattern::{Kind, Pattern, Role};
+use super::row::Row;
+use crate::error::{Error, Result, quoted};
+use crate::files::log::clock::named_as;
+use crate::files::log::sheet::Sheet;
+use crate::files::log::{Aside, LogFinding, LogOptions};
+use crate::limits::check_log_size;
+use std::collections::{BTreeSet, HashSet};
+
+/// The samples must begin within this many rows, unless `header_row` says where they do.
+pub(super) const PREVIEW_ROWS: usize = 5000;
+/// A wide table's preview, and the rows kept after the last sample, end at this many cells.
+const KEPT_CELLS: usize = 1_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Purpose {
+    Log,
+    /// No row of numbers is taken for a header or a dropout, or left out.
+    Matrix,
+}
+
+/// What is known of a table before its rows are read.
+pub(crate) struct Setup {
+    purpose: Purpose,
+    decimal: Option<char>,
+    header_row: Option<usize>,
+    pub(crate) is_text: bool,
+    /// Whether spaces separate the cells, so that a missing one displaces those after it.
+    pub(super) is_spaced: bool,
+    pub(super) expects_decimal_comma: bool,
+    /// The columns' names, where no row holds them.
+    pub(super) names: Option<Vec<String>>,
+}
+
+impl Setup {
+    pub(crate) fn new(options: &LogOptions, purpose: Purpose) -> Self {
+        Self {
+            purpose,
+            decimal: options.decimal,
+            header_row: options.header_row,
+            is_text: true,
+            is_spaced: false,
+            expects_decimal_comma: false,
+            names: None,
+        }
+    }
+}
+
+fn no_numbers() -> Error {
+    Error::input(
+        "holds no rows of numbers; check that it is the right file and that its numbers have no \
+         units, or give `separator` and `header_row`",
+    )
+}
+
+pub(crate) fn read<'a>(
+    mut rows: impl Iterator<Item = Result<Row<'a>>>,
+    setup: Setup,
+    format: &str,
+) -> Result<Sheet> {
+    let mut sheet = Sheet {
+        is_text: setup.is_text,
+        format: format.to_owned(),
+        ..Sheet::default()
+    };
+    let given_header = match setup.header_row {
+        None | Some(0) => None,
+        Some(line) => Some(skip_to_header(&mut rows, line, &mut sheet)?),
+    };
+    let (mut preview, mut cells) = (Vec::new(), 0);
+    while preview.len() < PREVIEW_ROWS
+        && cells < KEPT_CELLS
+        && let Some(row) = rows.next().transpose()?
+    {
+        cells += row.cells().len();
+        preview.push(row);
+    }
+    let mut pattern = Pattern::new(&preview).ok_or_else(no_numbers)?;
+    let header = match given_header {
+        Some(row) => {
+            preview.insert(0, row);
+            pattern.anchor += 1;
+            Some(Header { row: 0, shift: 0 })
+        }
+        None if setup.header_row.is_some() || setup.names.is_some() => None,
+        None => find_header(&preview, &pattern, &setup, &mut sheet),
+    };
+
+    let mut table = Table::new(sheet, pattern, setup, &preview);
+    let start = table.take_head(&preview, header)?;
+    for row in preview.into_iter().skip(start).map(Ok).chain(rows) {
+        table.take(row?)?;
+    }
+    table.finish()
+}
+
+fn skip_to_header<'a>(
+    rows: &mut impl Iterator<Item = Result<Row<'a>>>,
+    line: usize,
+    sheet: &mut Sheet,
+) -> Result<Row<'a>> {
+    while let Some(row) = rows.next().transpose()? {
+        if row.line as usize >= line {
+            if row.line as usize == line && !row.is_blank() {
+                return Ok(row);
+            }
+            break;
+        }
+        leave_out(sheet, &row, Aside::Preamble);
+    }
+    let fault = format!("is {line}, but there is nothing on that line");
+    Err(Error::option("header_row", fault))
+}
+
+fn find_header(
+    preview: &[Row<'_>],
+    pattern: &Pattern,
+    setup: &Setup,
+    sheet: &mut Sheet,
+) -> Option<Header> {
+    let (is_log, first) = (setup.purpose == Purpose::Log, &preview[pattern.anchor]);
+    let named = Header::find(preview, pattern, setup.is_spaced);
+    // R quotes its row numbers. A matrix's own first column may well be 1, 2, 3.
+    let short = || Header::short(preview, pattern).filter(|_| is_log || first.is_quoted(0));
+    if let Some(header) = named.or_else(short) {
+        return Some(header);
+    }
+    if !is_log || !are_column_numbers(&preview[pattern.anchor..], pattern) {
+        return None;
+    }
+    // One signal often starts at 0, but several seldom start at 0, 1, 2.
+    let is_header = pattern.numeric.len() > 1;
+    let place = sheet.place(first.line);
+    (sheet.findings).push(LogFinding::ColumnNumbers { place, is_header });
+    is_header.then_some(Header {
+        row: pattern.anchor,
+        shift: 0,
+    })
+}
+
+/// Counts the row in the sheet's one finding for that reason.
+fn leave_out(sheet: &mut Sheet, row: &Row<'_>, aside: Aside) {
+    for finding in &mut sheet.findings {
+        if let LogFinding::LeftOut { reason, count, .. } = finding
+            && *reason == aside
+        {
+            *count += 1;
+            return;
+        }
+    }
+    sheet.findings.push(LogFinding::LeftOut {
+        reason: aside,
+        count: 1,
+        place: sheet.place(row.line),
+        text: row.excerpt(),
+    });
+}
+
+struct Table<'a> {
+    sheet: Sheet,
+    columns: Vec<ColumnBuilder>,
+    pattern: Pattern,
+    setup: Setup,
+    /// The labels of the rows above the samples. A logger that begins anew writes them again.
+    head_labels: HashSet<String>,
+    /// Rows after the last sample so far. What they are depends on whether another follows.
+    pending: Vec<(Row<'a>, Role)>,
+    /// The line of the last row that was taken.
+    last_line: u32,
+    /// Whether an empty line is an empty cell: with one column, unless every other line is empty.
+    counts_empty_lines: bool,
+    /// The line and the cells of the last sample, if it has too few.
+    short_row: Option<(u32, usize)>,
+}
+
+impl<'a> Table<'a> {
+    fn new(sheet: Sheet, pattern: Pattern, setup: Setup, preview: &[Row<'_>]) -> Self {
+        let samples = &preview[pattern.anchor..];
+        let apart = samples
+            .windows(2)
+            .filter(|pair| pair[0].line + 1 < pair[1].line);
+        let is_double_spaced = apart.count() + 1 == samples.len();
+        Self {
+            counts_empty_lines: setup.purpose == Purpose::Log
+                && setup.names.is_none()
+                && pattern.kinds.len() == 1
+                && !is_double_spaced,
+            sheet,
+            columns: Vec::new(),
+            pattern,
+            setup,
+            head_labels: HashSet::new(),
+            pending: Vec::new(),
+            last_line: 0,
+            short_row: None,
+        }
+    }
+
+    /// Names the columns, and takes the rows above the first plain sample. Gives how many it took.
+    fn take_head(&mut self, preview: &[Row<'a>], header: Option<Header>) -> Result<usize> {
+        let names = match header {
+            Some(Header { row, shift }) => {
+                self.sheet.header_line = Some(preview[row].line);
+                let names = (0..preview[row].width()).map(|column| preview[row].name(column));
+                std::iter::repeat_n(String::new(), shift)
+                    .chain(names)
+                    .collect()
+            }
+            None => self.setup.names.clone().unwrap_or_default(),
+        };
+        self.make_columns(names)?;
+
+        let end = self
+            .pattern
+            .anchor
+            .max(header.map_or(0, |header| header.row + 1));
+        for (i, row) in preview[..end].iter().enumerate() {
+            let is_header = header.is_some_and(|header| i == header.row);
+            let is_above = header.is_some_and(|header| i < header.row);
+            let role = self.pattern.role(row, self.columns.len());
+            // A terminal that joins in mid-line shows the end of a sample first.
+            let is_torn = header.is_none()
+                && self.setup.purpose == Purpose::Log
+                && row.cells().len() < self.pattern.needed();
+            let is_sample = matches!(role, Role::Sample | Role::Timeless) && !is_torn;
+            if !(is_header || is_above) && (is_sample || self.sheet.rows() > 0) {
+                return Ok(i);
+            }
+            self.head_labels
+                .extend(row.label().map(|column| row.text(column).to_owned()));
+            if is_header || role == Role::Blank {
+                continue;
+            }
+            self.learn_from(row, is_above);
+            if role != Role::Comment {
+                let is_under = header.is_some() && !is_above;
+                leave_out(
+                    &mut self.sheet,
+                    row,
+                    if is_under {
+                        Aside::Units
+                    } else {
+                        Aside::Preamble
+                    },
+                );
+            }
+        }
+        Ok(end)
+    }
+
+    fn make_columns(&mut self, mut names: Vec<String>) -> Result<()> {
+        let width = names.len().max(self.pattern.kinds.len());
+        check_log_size(0, width)?;
+        names.resize(width, String::new());
+        for (i, mut name) in names.into_iter().enumerate() {
+            // TwinCAT's scope writes "Name" over each channel's time.
+            if name == "Name" && self.pattern.advances(i) {
+                "time [ms]".clone_into(&mut name);
+            }
+            if named_as(&name).is_some() && self.pattern.advances(i) {
+                self.pattern.clocks.push(i);
+            }
+            let kind = self.pattern.kinds.get(i).copied().unwrap_or(Kind::Empty);
+            let mut builder = ColumnBuilder::new(kind, self.setup.purpose == Purpose::Matrix);
+            builder.column.name = name;
+            self.columns.push(builder);
+        }
+        Ok(())
+    }
+
+    /// Takes the units, other names or the period from a row above the samples.
+    fn learn_from(&mut self, row: &Row<'_>, is_above_header: bool) {
+        // LabVIEW states the period, and may leave the column of times empty.
+        if row.text(0) == "Delta_X" {
+            let period = row.cells().iter().find_map(|cell| cell.number());
+            self.sheet.stated_period = period.filter(|&period| period > 0.0);
+        }
+        let is_units = !is_above_header && share_of_units(row) >= 0.5;
+        let is_names = !row.is_comment && could_name(row, &self.pattern, self.setup.is_spaced);
+        for (i, builder) in self.columns.iter_mut().enumerate() {
+            if is_units && builder.column.unit.is_empty() {
+                builder.column.unit = row.name(i);
+            }
+            if is_names && !(is_units && share_of_units(row) == 1.0) {
+                builder.column.aliases.push(row.name(i));
+            }
+        }
+    }
+
+    fn take(&mut self, row: Row<'a>) -> Result<()> {
+        let mut role = self.pattern.role(&row, self.columns.len());
+        if role == Role::Sample && self.is_repeated(&row) {
+            role = Role::Words;
+        }
+        if role != Role::Sample {
+            self.pending.push((row, role));
+            if self.pending.len() * self.columns.len() > KEPT_CELLS {
+                self.settle_pending()?;
+            }
+            return Ok(());
+        }
+        self.settle_pending()?;
+        self.push(&row)
+    }
+
+    /// Whether a row has the label of one above the samples, where samples have no labels.
+    fn is_repeated(&self, row: &Row<'_>) -> bool {
+        row.label().is_some_and(|column| {
+            let has_labels = self.pattern.kinds.get(column) == Some(&Kind::Text);
+            let is_words = !row.cells().iter().any(|cell| cell.is_number());
+            (is_words || !has_labels) && self.head_labels.contains(row.text(column))
+        })
+    }
+
+    /// Accounts for the rows that turn out to lie between samples.
+    fn settle_pending(&mut self) -> Result<()> {
+        for (row, role) in std::mem::take(&mut self.pending) {
+            let has_labels = row
+                .label()
+                .is_some_and(|i| self.pattern.kinds.get(i) == Some(&Kind::Text));
+            // Without a clock, only an empty row can show that a period was missed.
+            let is_dropout = self.setup.purpose == Purpose::Log
+                && self.pattern.clocks.is_empty()
+                && row.cells().len() >= self.pattern.needed()
+                && row.width() == 0;
+            let aside = match role {
+                Role::Blank if is_dropout && self.sheet.rows() > 0 => None,
+                Role::Blank | Role::Comment => {
+                    let last = row.cell(self.pattern.needed() - 1);
+                    if last.is_number() || (role == Role::Blank && row.cells().len() > 1) {
+                        leave_out(&mut self.sheet, &row, Aside::Blank);
+                    }
+                    self.last_line = row.line;
+                    continue;
+                }
+                _ if self.is_repeated(&row) => {
+                    self.sheet.restarts.push(self.sheet.rows());
+                    Some(Aside::Repeated)
+                }
+                Role::Summary if !has_labels => Some(Aside::Summary),
+                Role::Summary => {
+                    return Err(
+                        self.unaccounted(&row, "looks like a summary, but samples follow it")
+                    );
+                }
+                Role::Words if row.cells().len() < self.pattern.needed() => {
+                    return Err(self.unaccounted(&row, "stands among the samples, and is none"));
+                }
+                _ => None,
+            };
+            match aside {
+                Some(aside) => leave_out(&mut self.sheet, &row, aside),
+                None => self.push(&row)?,
+            }
+            self.last_line = row.line;
+        }
+        Ok(())
+    }
+
+    fn unaccounted(&self, row: &Row<'_>, fault: &str) -> Error {
+        Error::input(format!(
+            "{}: {} {fault}; remove it or begin it with #. If the samples start below it, name \
+             their header with `header_row`",
+            self.sheet.place(row.line),
+            quoted(&row.excerpt())
+        ))
+    }
+
+    fn push(&mut self, row: &Row<'_>) -> Result<()> {
+        let width = self.columns.len();
+        if row.width() > width {
+            return Err(Error::input(format!(
+                "{} has {} cells, but the table has {width} columns; a decimal comma or a stray \
+                 separator may have split one. If the samples start there or below, name their \
+                 header with `header_row`",
+                self.sheet.place(row.line),
+                row.width()
+            )));
+        }
+        self.refuse_short_row();
+        if self.counts_empty_lines && self.sheet.rows() > 0 {
+            for line in self.last_line + 1..row.line {
+                check_log_size(self.sheet.rows() + 1, width)?;
+                self.sheet.lines.push(line);
+                self.columns
+                    .iter_mut()
+                    .for_each(ColumnBuilder::push_dropout);
+            }
+        }
+        check_log_size(self.sheet.rows() + 1, width)?;
+        self.sheet.lines.push(row.line);
+        self.last_line = row.line;
+        for (i, builder) in self.columns.iter_mut().enumerate() {
+            builder.push(row, i);
+        }
+        let is_short = row.cells().len() < self.pattern.needed();
+        self.short_row = is_short.then_some((row.line, row.cells().len()));
+        Ok(())
+    }
+
+    /// A row that ends early is a fault, unless it is the last. Nothing says which cell it lacks.
+    fn refuse_short_row(&mut self) {
+        let Some((line, cells)) = self.short_row.take() else {
+            return;
+        };
+        let first = if self.setup.is_spaced { 0 } else { cells };
+        let needed = self.pattern.needed();
+        for builder in &mut self.columns[first..needed] {
+            builder.refuse(line, || {
+                format!(
+                    "the row has only {cells} of {needed} cells; for a dropout, write NaN or leave \
+                     an empty cell between separators"
+                )
+            });
+        }
+    }
+
+    fn finish(mut self) -> Result<Sheet> {
+        let mut in_summary = false;
+        for (row, role) in std::mem::take(&mut self.pending) {
+            in_summary |= matches!(role, Role::Summary | Role::Timeless);
+            let has_numbers = row.cells().iter().any(|cell| Cell::is_number(*cell));
+            match role {
+                Role::Blank | Role::Comment => {}
+                _ if in_summary && has_numbers => leave_out(&mut self.sheet, &row, Aside::Summary),
+                _ => leave_out(&mut self.sheet, &row, Aside::Closing),
+            }
+        }
+        let mut sheet = self.sheet;
+        if sheet.rows() == 0 {
+            return Err(no_numbers());
+        }
+        if let Some((line, _)) = self.short_row {
+            sheet.cut_short = true;
+            let place = sheet.place(line);
+            sheet.findings.push(LogFinding::CutShort { place });
+        }
+        let rows = sheet.rows();
+        sheet.restarts.dedup();
+        sheet.restarts.retain(|row| (1..rows).contains(row));
+
+        let marks: BTreeSet<char> = self
+            .columns
+            .iter()
+            .flat_map(ColumnBuilder::decimal_marks)
+            .collect();
+        let convention = Convention {
+            given: self.setup.decimal,
+            seen: marks.first().copied().filter(|_| marks.len() == 1),
+            expects_comma: self.setup.expects_decimal_comma,
+        };
+        let builders = self.columns.into_iter();
+        sheet.columns = builders.map(|builder| builder.finish(convention)).collect();
+        if sheet
+            .columns
+            .iter()
+            .any(|column| matches!(column.decimal, Some((',', _))))
+        {
+            sheet.format += ", with decimal commas";
+        }
+        Ok(sheet)
+    }
+}
