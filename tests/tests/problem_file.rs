@@ -42,6 +42,8 @@ fn all_spellings_give_one_problem() {
             "'[.5, .25, 0; -.125 .75 .5; 0 3.75e-1 1]'".to_owned(),
         ),
         ("plant.A", model("a_c.npy", "")),
+        ("plant.A", model("v4.mat", "A")),
+        ("plant.A", model("plant.mat", "sparse")),
         ("plant.A", model("a_fortran_f32.npy", "")),
         ("plant.B", "\"[1 0 4; 2 -3 5]'\"".to_owned()),
         ("plant.B", "'''[1 2 % first\n0 ...\n-3\n4 5];'''".to_owned()),
@@ -326,12 +328,10 @@ fn bad_problems_exit_with_2_and_name_the_key() {
             &[("plant.A", &model("v73.mat", "A"))],
             &["plant.A", "7.3", "'-v7'"],
         ),
-        (&[("plant.A", &model("v4.mat", "A"))], &["plant.A", "'-v7'"]),
         (
             &[("plant.A", &model("compressed.mat", "sys"))],
             &["plant.A", "ssdata"],
         ),
-        (&[("plant.A", &model("plant.mat", "sparse"))], &["full(A)"]),
         (&[("plant.A", &model("plant.mat", "complex"))], &["complex"]),
         (&[("plant.A", &model("complex.npy", ""))], &["complex"]),
         (

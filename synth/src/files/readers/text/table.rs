@@ -1,6 +1,5 @@
 //! Accounts for every row of a table: as a sample, as something left out, or as an error.
 
-use super::cell::Cell;
 use super::column::{ColumnBuilder, Convention};
 use super::header::{Header, are_column_numbers, could_name, share_of_units};
 use super::pattern::{Kind, Pattern, Role};
@@ -8,6 +7,7 @@ use super::row::Row;
 use crate::error::{Error, Result, quoted};
 use crate::files::log::clock::named_as;
 use crate::files::log::sheet::Sheet;
+use crate::files::log::timeline::Timeline;
 use crate::files::log::{Aside, LogFinding, LogOptions};
 use crate::limits::check_log_size;
 use std::collections::{BTreeSet, HashSet};
@@ -16,6 +16,9 @@ use std::collections::{BTreeSet, HashSet};
 pub(super) const PREVIEW_ROWS: usize = 5000;
 /// A wide table's preview, and the rows kept after the last sample, end at this many cells.
 const KEPT_CELLS: usize = 1_000_000;
+
+/// Channels of different tasks may be logged one period apart, but not more.
+const MAX_SKEW: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Purpose {
@@ -420,17 +423,43 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// TwinCAT and LabVIEW may give each channel a clock of its own, all under one name. A row is
+    /// one sample only while they keep together.
+    fn check_own_clocks(&mut self) {
+        let Some((first, others)) = self.columns.split_first_mut() else {
+            return;
+        };
+        let (name, times) = (&first.column.name, &first.column.values);
+        let Some(timeline) = named_as(name).and_then(|_| Timeline::new(times)) else {
+            return;
+        };
+        let is_apart = |(a, b): (&f64, &f64)| (a - b).abs() > MAX_SKEW * timeline.period;
+        let mut apart = None;
+        for builder in others {
+            if builder.column.name == *name {
+                apart = builder.column.values.iter().zip(times).position(is_apart);
+            } else if let Some(row) = apart {
+                builder.refuse(self.sheet.lines[row], || {
+                    "its own clock leaves the first channel's here; export the channels with one \
+                     sample time"
+                        .to_owned()
+                });
+            }
+        }
+    }
+
     fn finish(mut self) -> Result<Sheet> {
         let mut in_summary = false;
         for (row, role) in std::mem::take(&mut self.pending) {
             in_summary |= matches!(role, Role::Summary | Role::Timeless);
-            let has_numbers = row.cells().iter().any(|cell| Cell::is_number(*cell));
+            let has_numbers = row.cells().iter().any(|cell| cell.is_number());
             match role {
                 Role::Blank | Role::Comment => {}
                 _ if in_summary && has_numbers => leave_out(&mut self.sheet, &row, Aside::Summary),
                 _ => leave_out(&mut self.sheet, &row, Aside::Closing),
             }
         }
+        self.check_own_clocks();
         let mut sheet = self.sheet;
         if sheet.rows() == 0 {
             return Err(no_numbers());
