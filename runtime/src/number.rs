@@ -169,6 +169,17 @@ pub(crate) fn row<F>(matrix: &[F], i: usize, columns: usize) -> Option<&[F]> {
     matrix.get(i * columns..(i + 1) * columns)
 }
 
+/// The same matrix, addressed from its own start if it is large. Arm's floating-point loads reach 1 kB
+/// from a register, and from the table's start each number would take a second instruction.
+#[inline(always)]
+pub(crate) fn rebased<F>(matrix: &[F]) -> Option<&[F]> {
+    const SMALL: usize = 64;
+    if matrix.len() <= SMALL {
+        return Some(matrix);
+    }
+    opaque(&matrix).get(..matrix.len())
+}
+
 /// Writes a − b, as long as b, to the start of `out`.
 #[inline(always)]
 pub(crate) fn difference<'o, F: Real>(out: &'o mut [F], a: &[F], b: &[F]) -> Option<&'o [F]> {
@@ -200,7 +211,8 @@ pub(crate) fn add_compensated<F: Real>(value: &mut F, excess: &mut F, change: F)
 #[cold]
 pub(crate) fn rarely() {}
 
-/// Keeps the compiler from unrolling a loop outside the hot path, which would only cost flash.
+/// Hides a value from the compiler. In a loop outside the hot path, that prevents an unrolling which
+/// would only cost flash.
 #[inline(always)]
 pub(crate) fn opaque<T: Copy>(value: &T) -> T {
     core::hint::black_box(*value)

@@ -1,7 +1,7 @@
 //! A regulator's step. [`Regulator`](crate::Regulator) and [`DynRegulator`](crate::DynRegulator) both
 //! run this code.
 
-use super::estimate::Estimate;
+use super::estimate::{Estimate, Prediction};
 use super::format::{Law, Shape};
 use super::inputs::Inputs;
 use super::sensors::{Innovation, Sensors};
@@ -165,8 +165,10 @@ impl<
     #[inline(always)]
     fn follow<A: Arithmetic>(&mut self, law: &Law<'_, F>, y: &[F]) -> Option<()> {
         let acting = self.inputs.advance(law)?;
-        let prediction = self.estimate.predict::<A>(law, &acting)?;
+        let mut prediction = Prediction::ZERO;
+        self.estimate.predict::<A>(law, &acting, &mut prediction)?;
         let innovations = self.sensors.innovations::<A>(law, y, &prediction.state)?;
+        self.sensors.monitor(law, &innovations)?;
         self.estimate.correct::<A>(law, &prediction, &innovations)?;
         if law.wraps() {
             self.estimate.remove_turns::<A>(law)?;

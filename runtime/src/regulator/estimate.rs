@@ -3,7 +3,7 @@
 use super::format::{Law, Shape};
 use super::period::{turns, wrap};
 use crate::Real;
-use crate::number::{Arithmetic, Unfused, add_compensated, all, copy, difference, rarely, row};
+use crate::number::{Arithmetic, Unfused, add_compensated, all, copy, difference, rarely, rebased, row};
 
 /// Each entry is summed with Kahan's compensation. Without it, the estimate of a slow plant stops
 /// moving in f32 once its change in a step falls below half a unit in its last place.
@@ -22,6 +22,13 @@ pub(super) struct Prediction<F, const N: usize> {
     motion: [F; N],
     /// x̂ + `motion`.
     pub(super) state: [F; N],
+}
+
+impl<F: Real, const N: usize> Prediction<F, N> {
+    pub(super) const ZERO: Self = Self {
+        motion: [F::ZERO; N],
+        state: [F::ZERO; N],
+    };
 }
 
 impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
@@ -52,11 +59,8 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
         &self,
         law: &Law<'_, F>,
         acting: &[F],
-    ) -> Option<Prediction<F, N>> {
-        let mut prediction = Prediction {
-            motion: [F::ZERO; N],
-            state: [F::ZERO; N],
-        };
+        prediction: &mut Prediction<F, N>,
+    ) -> Option<()> {
         for i in 0..law.shape.n {
             let unforced = self.times::<A>(law.shape, law.change, i)?;
             let forced = A::accumulate(unforced, row(law.b, i, law.shape.m)?, acting);
@@ -64,7 +68,7 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
             *prediction.motion.get_mut(i)? = motion;
             *prediction.state.get_mut(i)? = *self.state.get(i)? + motion;
         }
-        Some(prediction)
+        Some(())
     }
 
     /// Adds the predicted motion and L × `innovations` to ξ, in one compensated sum.
@@ -75,15 +79,15 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
         prediction: &Prediction<F, N>,
         innovations: &[F],
     ) -> Option<()> {
-        let Shape { n, d, p, .. } = law.shape;
+        let (Shape { n, d, p, .. }, l) = (law.shape, rebased(law.l)?);
         for i in 0..n {
-            let change = A::accumulate(*prediction.motion.get(i)?, row(law.l, i, p)?, innovations);
+            let change = A::accumulate(*prediction.motion.get(i)?, row(l, i, p)?, innovations);
             let excess = self.state_excess.get_mut(i)?;
             add_compensated(self.state.get_mut(i)?, excess, change);
         }
         for i in 0..d {
             let excess = self.load_excess.get_mut(i)?;
-            let change = A::dot(row(law.l, n + i, p)?, innovations) - *excess;
+            let change = A::dot(row(l, n + i, p)?, innovations) - *excess;
             add_compensated(self.load.get_mut(i)?, excess, change);
         }
         Some(())
@@ -152,9 +156,10 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
             *outputs.get_mut(i)? = wrap(*y.get(i)? - *law.y_ref.get(i)?, *law.period.get(i)?)?;
         }
         let inputs = difference(&mut inputs, u, law.u_ref)?;
+        let (start_y, start_u) = (rebased(law.start_y)?, rebased(law.start_u)?);
         for i in 0..n + d {
-            let from_outputs = A::dot(row(law.start_y, i, p)?, &outputs);
-            let steady = A::accumulate(from_outputs, row(law.start_u, i, m)?, inputs);
+            let from_outputs = A::dot(row(start_y, i, p)?, &outputs);
+            let steady = A::accumulate(from_outputs, row(start_u, i, m)?, inputs);
             let entry = self.entry(law.shape, i)?;
             *entry = steady + *entry;
         }

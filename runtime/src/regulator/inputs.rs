@@ -2,7 +2,7 @@
 
 use super::format::{Law, Shape};
 use crate::Real;
-use crate::number::{Arithmetic, copy, difference, rarely, row};
+use crate::number::{Arithmetic, copy, difference, opaque, rarely, row};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Inputs<F, const M: usize, const DELAY: usize> {
@@ -65,6 +65,7 @@ impl<F: Real, const M: usize, const DELAY: usize> Inputs<F, M, DELAY> {
     /// Where the rate limit and the range disagree, the range wins.
     #[inline(always)]
     pub(super) fn apply(&mut self, law: &Law<'_, F>, wanted: &[F]) -> Option<bool> {
+        // It is set through `opaque`, or the compiler would compute it in every step.
         let mut saturated = false;
         for i in 0..law.shape.m {
             let (mut u, last) = (*wanted.get(i)?, self.last.get_mut(i)?);
@@ -77,12 +78,12 @@ impl<F: Real, const M: usize, const DELAY: usize> Inputs<F, M, DELAY> {
                 } else {
                     *last + most
                 };
-                saturated = true;
+                saturated = opaque(&true);
             }
             if u < low || u > high {
                 rarely();
                 u = if u < low { low } else { high };
-                saturated = true;
+                saturated = opaque(&true);
             }
             *last = u;
         }

@@ -3,7 +3,7 @@
 use super::format::Law;
 use super::period::wrap;
 use crate::Real;
-use crate::number::{Arithmetic, rarely, row};
+use crate::number::{Arithmetic, rarely, rebased, row};
 
 /// The monitor's average gives the newest innovation the weight 1 / `WINDOW`.
 const WINDOW: u32 = 128;
@@ -76,33 +76,41 @@ impl<F: Real, const P: usize> Sensors<F, P> {
     }
 
     /// y − y_ref − C x̂, the short way round for an output that wraps, and zero for a missing reading.
-    /// `None` if the prediction has run away, so far that the squares overflow.
     #[inline(always)]
     pub(super) fn innovations<A: Arithmetic>(
-        &mut self,
+        &self,
         law: &Law<'_, F>,
         y: &[F],
         predicted: &[F],
     ) -> Option<[F; P]> {
-        let weight = F::ONE / F::from_count(WINDOW);
-        let (mut innovations, mut total) = ([F::ZERO; P], F::NEG_ZERO);
+        let (c, mut innovations) = (rebased(law.c)?, [F::ZERO; P]);
         for i in 0..law.shape.p {
-            if *self.missing.get(i)? > 0 {
-                rarely();
-                continue;
+            if *self.missing.get(i)? == 0 {
+                let expected = A::dot(row(c, i, law.shape.n)?, predicted);
+                *innovations.get_mut(i)? = (*y.get(i)? - *law.y_ref.get(i)?) - expected;
             }
-            let expected = A::dot(row(law.c, i, law.shape.n)?, predicted);
-            let mut innovation = (*y.get(i)? - *law.y_ref.get(i)?) - expected;
-            if law.wraps() {
-                innovation = wrap(innovation, *law.period.get(i)?)?;
-            }
-            *innovations.get_mut(i)? = innovation;
-
-            let mean_square = self.mean_square.get_mut(i)?;
-            *mean_square = *mean_square + (innovation * innovation - *mean_square) * weight;
-            total = total + *mean_square;
         }
-        total.finite().then_some(innovations)
+        if law.wraps() {
+            for (innovation, &period) in innovations.iter_mut().zip(law.period) {
+                *innovation = wrap(*innovation, period)?;
+            }
+        }
+        Some(innovations)
+    }
+
+    /// Adds the squared innovations to their averages. `None` if the prediction has run away, so far
+    /// that they overflow.
+    #[inline(always)]
+    pub(super) fn monitor(&mut self, law: &Law<'_, F>, innovations: &[F]) -> Option<()> {
+        let (weight, mut total) = (F::ONE / F::from_count(WINDOW), F::NEG_ZERO);
+        for i in 0..law.shape.p {
+            if *self.missing.get(i)? == 0 {
+                let (innovation, mean_square) = (*innovations.get(i)?, self.mean_square.get_mut(i)?);
+                *mean_square = *mean_square + (innovation * innovation - *mean_square) * weight;
+                total = total + *mean_square;
+            }
+        }
+        total.finite().then_some(())
     }
 
     pub(super) fn clear_monitor(&mut self) {

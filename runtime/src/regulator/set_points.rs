@@ -68,13 +68,17 @@ impl<F: Real, const R: usize> SetPoints<F, R> {
         let mut deviations = [F::ZERO; R];
         for i in 0..law.shape.tracked {
             let output = usize::from(*self.outputs.get(i)?);
-            let mut deviation = *self.values.get(i)? - *law.y_ref.get(output)?;
-            let period = *law.period.get(output)?;
-            if law.wraps() && period > F::ZERO {
-                let error = deviation - estimate.output::<A>(law, output)?;
-                deviation = deviation - turns(error, period)? * period;
+            *deviations.get_mut(i)? = *self.values.get(i)? - *law.y_ref.get(output)?;
+        }
+        if law.wraps() {
+            for i in 0..law.shape.tracked {
+                let (output, deviation) = (usize::from(*self.outputs.get(i)?), deviations.get_mut(i)?);
+                let period = *law.period.get(output)?;
+                if period > F::ZERO {
+                    let error = *deviation - estimate.output::<A>(law, output)?;
+                    *deviation = *deviation - turns(error, period)? * period;
+                }
             }
-            *deviations.get_mut(i)? = deviation;
         }
         Some(deviations)
     }

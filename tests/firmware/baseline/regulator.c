@@ -41,6 +41,12 @@ INLINE uint32_t next_slot(uint32_t slot)
     return slot + 1 == DELAY ? 0 : slot + 1;
 }
 
+/* In two parts, because gcc unrolls no more than 16 terms. */
+INLINE float times_estimate(const regulator *r, const float *row)
+{
+    return accumulate(dot(row, r->estimate, N), row + N, r->estimate + N, D);
+}
+
 INLINE int command(const regulator *r, const law *t, float *restrict u)
 {
     float set_points[R];
@@ -53,7 +59,7 @@ INLINE int command(const regulator *r, const law *t, float *restrict u)
         }
     }
     for (int i = 0; i < M; i++) {
-        float sum = dot(t->k[i], r->estimate, N + D);
+        float sum = times_estimate(r, t->k[i]);
         for (int age = 0, slot = r->oldest; age < DELAY; age++, slot = next_slot(slot))
             sum = accumulate(sum, t->k_pending[i][age], r->pending[slot], M);
         u[i] = accumulate(sum, t->g[i], set_points, R) + t->u_ref[i];
@@ -75,7 +81,7 @@ INLINE int follow(regulator *restrict r, const law *restrict t, const float *res
         r->oldest = next_slot(r->oldest);
     }
     for (int i = 0; i < N; i++) {
-        change[i] = accumulate(dot(t->change[i], r->estimate, N + D), t->b[i], acting, M) - r->excess[i];
+        change[i] = accumulate(times_estimate(r, t->change[i]), t->b[i], acting, M) - r->excess[i];
         predicted[i] = r->estimate[i] + change[i];
     }
     for (int i = 0; i < P; i++) {
