@@ -1,5 +1,14 @@
-//! What both example firmwares need from their board: the table's flash region, and a plant.
+//! What the example programs need from their board: the table's flash region, and a plant. Replace the
+//! plants with your own sensors and actuators.
 #![no_std]
+
+mod inventory;
+#[cfg(feature = "microbit")]
+pub mod microbit;
+mod motor;
+
+pub use inventory::Inventory;
+pub use motor::Motor;
 
 use semihosting::println;
 
@@ -14,47 +23,11 @@ pub fn table_region() -> &'static [u8] {
     unsafe { core::slice::from_raw_parts(start, end.addr() - start.addr()) }
 }
 
-/// Stands in for your sensors and actuators: the `inventory` example, under demand shocks with a mean
-/// of 0.4 that the controller has not been told. It prints a log that `drro replay` reads.
-pub struct Plant {
-    x: [f32; 2],
-    seed: u32,
-}
-
-impl Plant {
-    /// Starts with the actuators off.
-    pub fn start() -> Self {
-        println!("x0,x1,u0");
-        Self {
-            x: [1.0, 0.0],
-            seed: 1,
-        }
+/// Ends the run. On a real board, turn the actuators off here.
+pub fn stop(outcome: Result<(), impl core::fmt::Display>) -> ! {
+    println!("# outputs safe");
+    if let Err(error) = &outcome {
+        println!("# error: {error}");
     }
-
-    /// Reads the state.
-    pub fn sense(&self) -> [f32; 2] {
-        self.x
-    }
-
-    /// Applies an input for one period.
-    pub fn drive(&mut self, [order]: [f32; 1]) {
-        let [stock, demand] = self.x;
-        println!("{stock:?},{demand:?},{order:?}");
-        self.seed = self
-            .seed
-            .wrapping_mul(1_664_525)
-            .wrapping_add(1_013_904_223);
-        let shock = (self.seed >> 16) as f32 / 65_536.0 - 0.1;
-        let demand = 0.7 * demand + shock;
-        self.x = [stock + order - demand, demand];
-    }
-
-    /// Turns the actuators off, and ends the run.
-    pub fn stop(self, outcome: Result<(), impl core::fmt::Display>) -> ! {
-        println!("# outputs safe");
-        if let Err(error) = &outcome {
-            println!("# error: {error}");
-        }
-        semihosting::process::exit(outcome.is_err().into())
-    }
+    semihosting::process::exit(outcome.is_err().into())
 }

@@ -3,16 +3,14 @@
 #![no_main]
 
 use drro_runtime::{Controller, Error, Table};
-use firmware_example::{Plant, table_region};
+use firmware_example::{Inventory, stop, table_region};
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let mut plant = Plant::start();
-    let outcome = control(&mut plant);
-    plant.stop(outcome)
+    stop(control(&mut Inventory::start()))
 }
 
-fn control(plant: &mut Plant) -> Result<(), Error> {
+fn control(plant: &mut Inventory) -> Result<(), Error> {
     let table = Table::<f32>::load(table_region())?;
     // Two states, one input, one disturbance, which is recovered from the states.
     let mut controller = Controller::<f32, 2, 1, 1, _>::from_states(table)?;

@@ -1,6 +1,9 @@
 //! Loads arbitrary bytes with a valid CRC, and runs whatever loads.
 #![no_main]
 
+#[path = "load/regulator.rs"]
+mod regulator;
+
 use drro_runtime::format::{CHECKSUM_BYTES, checksum};
 use drro_runtime::{Aligned, DynController, Error, Real, Table};
 
@@ -23,6 +26,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     run::<f32>(bytes);
     run::<f64>(bytes);
+    regulator::run::<f32>(bytes);
+    regulator::run::<f64>(bytes);
 });
 
 /// A loaded table gives finite inputs or an overflow, and ends exactly at its horizon.

@@ -66,6 +66,10 @@ impl Board {
     /// Returns the ELF file.
     pub fn build(self, folder: &str, binary: &str, features: &str) -> PathBuf {
         succeed(&mut self.cargo(folder, binary, features));
+        self.elf(binary)
+    }
+
+    pub fn elf(self, binary: &str) -> PathBuf {
         root()
             .join("target/cross")
             .join(self.target)

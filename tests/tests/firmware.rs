@@ -2,13 +2,17 @@
 
 #[path = "../firmware/src/exercise.rs"]
 mod exercise;
+#[path = "firmware/motor.rs"]
+mod motor;
 
 use drro_runtime::{Controller, FromStates, Layout, Precision, Table};
 use drro_synth::GainTable;
+use drro_synth::regulator::AnyTable;
 use drro_tests::device::{CORTEX_M0, CORTEX_M4F, RV32, count, succeed};
-use drro_tests::{FORMS, example, folder, stationary, table, with_key};
+use drro_tests::{FORMS, data, example, folder, stationary, table, with_key};
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 type Host<'t> = Controller<'t, f32, 2, 1, 1, FromStates>;
@@ -81,14 +85,14 @@ fn a_hex_image_boots_even_across_a_64_kb_boundary() {
             .ok("export table --format hex --address 0x30000 -o table.hex");
         assert_eq!(
             succeed(&mut CORTEX_M4F.qemu(&elf, &folder.path("table.hex"))),
-            exercised(&table)
+            exercised(table.bytes())
         );
     }
 }
 
-fn exercised(table: &GainTable) -> String {
+fn exercised(table: &[u8]) -> String {
     let mut words = String::new();
-    exercise::exercise(table.bytes(), &mut |word| words += &format!("{word:x}\n")).unwrap();
+    exercise::exercise(table, &mut |word| words += &format!("{word:x}\n")).unwrap();
     words
 }
 
@@ -101,10 +105,13 @@ fn three_architectures_match_the_host_bit_for_bit() {
         example("quadrotor"),
     ]
     .map(|text| with_key(&text, "horizon", &horizon));
-    let tables: Vec<GainTable> = texts
+    let mut tables: Vec<AnyTable> = texts
         .iter()
-        .flat_map(|text| FORMS.map(|(precision, layout)| table(text, precision, layout)))
+        .flat_map(|text| FORMS.map(|(precision, layout)| table(text, precision, layout).into()))
         .collect();
+    for name in ["golden/v2-f32.drro", "golden/v2-f64.drro"] {
+        tables.push(AnyTable::from_file(data(name)).unwrap());
+    }
     for board in [CORTEX_M4F, CORTEX_M0, RV32] {
         let elf = board.build("tests/firmware", "replay", "");
         for table in &tables {
@@ -112,7 +119,7 @@ fn three_architectures_match_the_host_bit_for_bit() {
             assert!(output.status.success(), "{board:?}: {output:?}");
             assert_eq!(
                 String::from_utf8(output.stdout).unwrap(),
-                exercised(table),
+                exercised(table.bytes()),
                 "{board:?} {table:?}"
             );
         }
@@ -120,7 +127,7 @@ fn three_architectures_match_the_host_bit_for_bit() {
 }
 
 #[test]
-fn loading_and_stepping_link_without_a_panic_handler() {
+fn loading_stepping_and_updating_link_without_a_panic_handler() {
     for board in [CORTEX_M4F, CORTEX_M0, RV32] {
         board.build("tests/firmware", "no_panic", "");
     }
@@ -154,6 +161,26 @@ struct Running {
 }
 
 impl Running {
+    /// Boots a micro:bit on a factory table, and returns it with the name of its serial port.
+    fn start(elf: &Path, table: &Path, monitor: &Path) -> (Self, String) {
+        let mut command = CORTEX_M0.qemu(elf, table);
+        let socket = format!("unix:{},server,nowait", monitor.display());
+        command.args(["-serial", "pty", "-monitor", &socket]);
+        let mut qemu = command.stdout(Stdio::piped()).spawn().unwrap();
+        let mut device = Self {
+            lines: BufReader::new(qemu.stdout.take().unwrap()).lines(),
+            qemu,
+        };
+        let greeting = device.line();
+        let port = greeting.split(' ').find(|word| word.starts_with("/dev/"));
+        (device, port.unwrap().to_owned())
+    }
+
+    fn lines_before(&mut self, marker: &str) -> Vec<String> {
+        let lines = std::iter::repeat_with(|| self.line());
+        lines.take_while(|line| line != marker).collect()
+    }
+
     fn line(&mut self) -> String {
         self.lines.next().expect("QEMU ended").unwrap()
     }
@@ -206,22 +233,7 @@ fn an_upload_changes_the_running_controller_and_survives_a_reset() {
         table(&example("quadrotor"), Precision::F32, Layout::Dense).bytes(),
     );
 
-    let mut command = CORTEX_M0.qemu(&elf, &folder.path("old"));
-    command.args(["-serial", "pty", "-monitor"]).arg(format!(
-        "unix:{},server,nowait",
-        folder.path("monitor").display()
-    ));
-    let mut qemu = command.stdout(Stdio::piped()).spawn().unwrap();
-    let mut device = Running {
-        lines: BufReader::new(qemu.stdout.take().unwrap()).lines(),
-        qemu,
-    };
-    let port = device
-        .line()
-        .split(' ')
-        .find(|word| word.starts_with("/dev/"))
-        .unwrap()
-        .to_owned();
+    let (mut device, port) = Running::start(&elf, &folder.path("old"), &folder.path("monitor"));
     assert_eq!(
         [device.line(), device.line()],
         ["x0,x1,u0", "# running delta 0.05"]
@@ -254,7 +266,7 @@ fn an_upload_changes_the_running_controller_and_survives_a_reset() {
             .contains("δ = 1")
     );
     // Every step through the refusals and the upload is there, and is the old table's.
-    while let Some(line) = Some(device.line()).filter(|line| line != "# running delta 1") {
+    for line in device.lines_before("# running delta 1") {
         check(&mut host, &line);
     }
     let mut unchanged = host.clone();

@@ -1,5 +1,8 @@
 //! The table format: what is refused, what is pinned, and what it costs.
 
+#[path = "table/regulator.rs"]
+mod regulator;
+
 use drro_runtime::format::{HEADER_BYTES, checksum};
 use drro_runtime::{Aligned, Controller, Error, Layout, Precision, Table};
 use drro_synth::{GainTable, Policy};
@@ -15,8 +18,8 @@ fn load(bytes: &[u8]) -> Result<(), Error> {
 }
 
 /// The table with some bytes replaced and its CRC mended.
-fn patched(table: &GainTable, offset: usize, patch: &[u8]) -> Vec<u8> {
-    let mut bytes = table.bytes()[..table.bytes().len() - 4].to_vec();
+fn patched(table: &[u8], offset: usize, patch: &[u8]) -> Vec<u8> {
+    let mut bytes = table[..table.len() - 4].to_vec();
     bytes[offset..][..patch.len()].copy_from_slice(patch);
     bytes.extend(checksum(&bytes).to_le_bytes());
     bytes
@@ -77,7 +80,7 @@ fn each_fault_has_its_own_error() {
         (number(11), &(-1_f32).to_le_bytes(), Error::Malformed),
     ] {
         assert_eq!(
-            load(&patched(&table, offset, patch)),
+            load(&patched(table.bytes(), offset, patch)),
             Err(error),
             "offset {offset}"
         );

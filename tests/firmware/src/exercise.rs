@@ -1,12 +1,20 @@
 //! One fixed run through a table, with faults and saturation in it. The host compiles this file too,
 //! and every target must report the same words.
 
-use drro_runtime::{Command, Controller, Error, Info, Precision, Real, Table};
+use drro_runtime::{Command, Controller, Error, Info, Precision, Real, Regulator, RegulatorInfo, RegulatorTable, Table};
 
 pub const STEPS: u32 = 40;
 
 /// Calls `report` with the bits of every result.
 pub fn exercise(bytes: &[u8], report: &mut dyn FnMut(u64)) -> Result<(), Error> {
+    match RegulatorInfo::read(bytes).map(|info| info.precision) {
+        Ok(Precision::F32) => regulate::<f32>(bytes, report),
+        Ok(_) => regulate::<f64>(bytes, report),
+        Err(_) => control(bytes, report),
+    }
+}
+
+fn control(bytes: &[u8], report: &mut dyn FnMut(u64)) -> Result<(), Error> {
     let info = Info::read(bytes)?;
     match (info.precision, info.n) {
         (Precision::F32, 2) => run::<f32, 2, 1, 1>(Table::load(bytes)?, report),
@@ -61,6 +69,34 @@ fn run<F: Real, const N: usize, const M: usize, const D: usize>(
         [guarantee.distance, guarantee.allowance]
             .into_iter()
             .for_each(|value| report(value.into().to_bits()));
+    }
+    Ok(())
+}
+
+/// Every call of a regulator, with missing readings and an output that wraps.
+fn regulate<F: Real>(bytes: &[u8], report: &mut dyn FnMut(u64)) -> Result<(), Error> {
+    let table = RegulatorTable::load(bytes)?;
+    let seed = &mut 1;
+    // The sizes of `tests/data/golden/regulator.toml`.
+    let mut regulator = Regulator::<F, 5, 2, 3, 4, 1, 6>::new(table, &noise::<F, 2>(seed, 1.0))?;
+    for t in 0..STEPS {
+        match t % 16 {
+            3 => regulator.track(&noise::<F, 1>(seed, 20.0))?,
+            5 => regulator.applied(&noise::<F, 2>(seed, 1.0))?,
+            7 => regulator.manual(&noise::<F, 2>(seed, 1.0))?,
+            10 => regulator.automatic(),
+            12 => regulator.swap(table)?,
+            _ => {}
+        }
+        let mut y: [F; 4] = noise(seed, 3.5);
+        if t % 7 == 2 {
+            y[t as usize % 4] = F::from_f64(f64::NAN);
+        }
+        let command = regulator.step(&y)?;
+        let mean_square = regulator.innovation(1).map(|figures| figures.mean_square);
+        for value in command.u.into_iter().chain(mean_square) {
+            report(value.into().to_bits() ^ u64::from(command.status.saturated));
+        }
     }
     Ok(())
 }

@@ -4,8 +4,10 @@ use crate::flash::{Flash, SLOT, leak};
 use crate::host::{owned, upload};
 use crate::inventory;
 use drro_runtime::update::protocol::Reply;
-use drro_runtime::update::{Control, Device, MappedFlash, Slots};
-use drro_runtime::{Controller, Error, FromStates, Table};
+use drro_runtime::update::{Control, Device, MappedFlash, Slots, Store, Updater};
+use drro_runtime::{Controller, Error, FromStates, Precision, Regulator, RegulatorTable, Table};
+use drro_tests::device::regulator_table;
+use drro_tests::{example, with_key};
 
 type Recovering = Controller<'static, f32, 2, 1, 1, FromStates>;
 
@@ -83,4 +85,41 @@ fn updates_outlive_a_damaged_factory_table_but_not_a_new_one() {
     assert_eq!(delta(&boot(&flash, second.bytes())), Ok(0.9));
     // They may be for the plant as it was before, so they must not come back.
     assert_eq!(delta(&boot(&flash, &[0; 512])), Err(Error::NotATable));
+}
+
+#[test]
+fn a_regulator_keeps_its_estimate_through_an_update_in_a_device_and_in_a_store() {
+    type Heater = Regulator<'static, f32, 4, 2, 2, 2, 2, 2>;
+    let heater = |key, value| {
+        let problem = with_key(&example("heater"), key, value).parse().unwrap();
+        leak(regulator_table(&problem, Precision::F32).bytes())
+    };
+    let (old, new, idle) = (heater("cost.R", "0.01"), heater("cost.R", "1"), [10.0, 20.0]);
+    let [old_table, new_table] = [old, new].map(|bytes| RegulatorTable::load(bytes).unwrap());
+    let mut device = Device::<Heater, _>::regulator(slots(&Flash::blank()), old, idle).unwrap();
+    let store = Store::open_regulator(Flash::blank(), 0, SLOT, Some(old_table)).unwrap();
+    let mut updater = Updater::new(store);
+    let mut held = Heater::new(old_table, &idle).unwrap();
+    let mut expected = held.clone();
+
+    let (checksum, sizes) = (new_table.info().checksum, [2, 2, 2]);
+    for (bytes, reply) in [
+        (leak(inventory("1").bytes()), Reply::Version { supported: 2 }),
+        (heater("plant.delay", "1"), Reply::RegulatorDimensions { expected: sizes }),
+        (heater("sensors.track", "[1, 0]"), Reply::OtherTrackedOutputs),
+        (heater("plant.dt", "2"), Reply::OtherPlant),
+        (new, Reply::Active { checksum }),
+    ] {
+        assert_eq!(send(&mut device, bytes), reply);
+        let receive = |byte| owned(updater.receive_regulator(byte, &mut held));
+        assert_eq!(upload(bytes, receive), reply);
+        if bytes == new {
+            expected.swap(new_table).unwrap();
+        }
+        for y in [[45.0, 38.0], [45.1, 37.9]] {
+            let command = expected.step(&y);
+            assert_eq!(device.run(|heater| heater.step(&y)), command);
+            assert_eq!(held.step(&y), command);
+        }
+    }
 }

@@ -1,7 +1,7 @@
-//! The `SLOTS` region of the nRF51's flash. On other chips, wrap the HAL's `NorFlash` and add `mapped`.
+//! The `SLOTS` region of the nRF51's flash. On other chips, use the HAL's `NorFlash`, and write
+//! only `view`.
 
 use core::sync::atomic::{Ordering, compiler_fence};
-use drro_runtime::update::MappedFlash;
 use embedded_storage::nor_flash::{
     ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
 };
@@ -12,15 +12,22 @@ unsafe extern "C" {
     static mut __slots_end: u8;
 }
 
-pub struct Slots(NVMC);
+pub struct Flash(NVMC);
 
-impl Slots {
+impl Flash {
     pub fn new(nvmc: NVMC) -> Self {
         Self(nvmc)
     }
 
     pub fn bytes() -> u32 {
         ((&raw const __slots_end).addr() - (&raw const __slots_start).addr()) as u32
+    }
+
+    /// The bytes in place. They borrow the driver, so it cannot erase or write while they are in use.
+    pub fn view(&self, offset: u32, length: u32) -> &[u8] {
+        assert!(offset.checked_add(length).is_some_and(|end| end <= Self::bytes()));
+        // SAFETY: the range is readable flash, which only `erase` and `write` change.
+        unsafe { core::slice::from_raw_parts(Self::address(offset), length as usize) }
     }
 
     fn address(offset: u32) -> *mut u8 {
@@ -33,16 +40,16 @@ impl Slots {
     }
 }
 
-impl ErrorType for Slots {
+impl ErrorType for Flash {
     type Error = NorFlashErrorKind;
 }
 
-impl ReadNorFlash for Slots {
+impl ReadNorFlash for Flash {
     const READ_SIZE: usize = 1;
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
         check_read(self, offset, bytes.len())?;
-        bytes.copy_from_slice(self.mapped(offset, bytes.len() as u32));
+        bytes.copy_from_slice(self.view(offset, bytes.len() as u32));
         Ok(())
     }
 
@@ -51,7 +58,7 @@ impl ReadNorFlash for Slots {
     }
 }
 
-impl NorFlash for Slots {
+impl NorFlash for Flash {
     const WRITE_SIZE: usize = 4;
     const ERASE_SIZE: usize = 1024;
 
@@ -83,17 +90,5 @@ impl NorFlash for Slots {
         }
         self.0.config.write(|w| w.wen().ren());
         Ok(())
-    }
-}
-
-impl MappedFlash<'static> for Slots {
-    fn mapped(&self, offset: u32, length: u32) -> &'static [u8] {
-        assert!(
-            offset
-                .checked_add(length)
-                .is_some_and(|end| end <= Self::bytes())
-        );
-        // SAFETY: the range is readable flash. The store changes only the slot whose table is not in use.
-        unsafe { core::slice::from_raw_parts(Self::address(offset), length as usize) }
     }
 }
