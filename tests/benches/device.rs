@@ -2,7 +2,9 @@
 //! the tables of `docs/benchmarks/device.md`.
 
 use drro_synth::{Layout, Precision};
-use drro_tests::device::{CORTEX_M4F, COUNTED_M0, count, count_on, regulator_table, regulators, succeed};
+use drro_tests::device::{
+    CORTEX_M4F, COUNTED_M0, count, count_on, regulator_table, regulators, succeed,
+};
 use drro_tests::{example, table};
 use std::collections::HashMap;
 use std::process::Command;
@@ -43,7 +45,8 @@ impl Case {
     }
 
     fn print_sizes(&self) {
-        let [fast, small] = ["3", "'s'"].map(|level| flash_bytes(self.plant, level) - flash_bytes("empty", level));
+        let [fast, small] =
+            ["3", "'s'"].map(|level| flash_bytes(self.plant, level) - flash_bytes("empty", level));
         let ([ram, _], [step, load]) = (self.m4["ram"], self.m4["stack"]);
         println!(
             "| {} | {} | {fast} | {small} | {ram} | {step} | {load} | {} |",
@@ -55,10 +58,16 @@ impl Case {
 fn flash_bytes(plant: &str, opt_level: &str) -> u32 {
     let binary = format!("size_{plant}");
     let setting = format!("profile.release.opt-level={opt_level}");
-    succeed(CORTEX_M4F.cargo("tests/firmware", &binary, "").args(["--config", &setting]));
+    succeed(
+        CORTEX_M4F
+            .cargo("tests/firmware", &binary, "")
+            .args(["--config", &setting]),
+    );
     let sizes = succeed(Command::new("arm-none-eabi-size").arg(CORTEX_M4F.elf(&binary)));
     let text_and_data = sizes.lines().nth(1).unwrap().split_whitespace().take(2);
-    text_and_data.map(|bytes| bytes.parse::<u32>().unwrap()).sum()
+    text_and_data
+        .map(|bytes| bytes.parse::<u32>().unwrap())
+        .sum()
 }
 
 fn print_header(columns: &[&str]) {
@@ -79,18 +88,44 @@ fn main() {
         cases.push(Case::new(plant, "regulator".to_owned(), table.bytes()));
     }
 
-    print_header(&["plant", "kind", "Rust", "C", "ratio", "C, fused", "M0, Rust", "M0, C"]);
+    print_header(&[
+        "plant", "kind", "Rust", "C", "ratio", "C, fused", "M0, Rust", "M0, C",
+    ]);
     for case in &cases {
         case.print_instructions("", ["rust", "c_unfused", "c_fused"]);
-        let from_states = ["from_states", "c_unfused_from_states", "c_fused_from_states"];
+        let from_states = [
+            "from_states",
+            "c_unfused_from_states",
+            "c_fused_from_states",
+        ];
         case.print_instructions(", from states", from_states);
     }
-    print_header(&["plant", "kind", "usual", "every input saturated, or the first step"]);
+    print_header(&[
+        "plant",
+        "kind",
+        "usual",
+        "every input saturated, or the first step",
+    ]);
     for case in &cases {
         let [least, most] = case.m4["rust"];
-        let [_, special] = case.m4.get("saturated").unwrap_or_else(|| &case.m4["start"]);
-        println!("| {} | {} | {least}–{most} | {special} |", case.plant, case.kind);
+        let [_, special] = case
+            .m4
+            .get("saturated")
+            .unwrap_or_else(|| &case.m4["start"]);
+        println!(
+            "| {} | {} | {least}–{most} | {special} |",
+            case.plant, case.kind
+        );
     }
-    print_header(&["plant", "kind", "code", "code, \"s\"", "RAM", "stack, step", "stack, load", "table"]);
+    print_header(&[
+        "plant",
+        "kind",
+        "code",
+        "code, \"s\"",
+        "RAM",
+        "stack, step",
+        "stack, load",
+        "table",
+    ]);
     cases.iter().for_each(Case::print_sizes);
 }

@@ -6,8 +6,8 @@ mod exercise;
 mod motor;
 
 use drro_runtime::{Controller, FromStates, Layout, Precision, Table};
+use drro_synth::AnyTable;
 use drro_synth::GainTable;
-use drro_synth::regulator::AnyTable;
 use drro_tests::device::{CORTEX_M0, CORTEX_M4F, RV32, count, succeed};
 use drro_tests::{FORMS, data, example, folder, stationary, table, with_key};
 use std::io::{BufRead, BufReader, Lines, Write};

@@ -25,7 +25,11 @@ impl Flash {
 
     /// The bytes in place. They borrow the driver, so it cannot erase or write while they are in use.
     pub fn view(&self, offset: u32, length: u32) -> &[u8] {
-        assert!(offset.checked_add(length).is_some_and(|end| end <= Self::bytes()));
+        assert!(
+            offset
+                .checked_add(length)
+                .is_some_and(|end| end <= Self::bytes())
+        );
         // SAFETY: the range is readable flash, which only `erase` and `write` change.
         unsafe { core::slice::from_raw_parts(Self::address(offset), length as usize) }
     }

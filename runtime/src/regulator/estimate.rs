@@ -3,7 +3,9 @@
 use super::format::{Law, Shape};
 use super::period::{turns, wrap};
 use crate::Real;
-use crate::number::{Arithmetic, Unfused, add_compensated, all, copy, difference, rarely, rebased, row};
+use crate::number::{
+    Arithmetic, Unfused, add_compensated, all, copy, difference, rarely, rebased, row,
+};
 
 /// Each entry is summed with Kahan's compensation. Without it, the estimate of a slow plant stops
 /// moving in f32 once its change in a step falls below half a unit in its last place.

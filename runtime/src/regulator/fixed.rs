@@ -11,24 +11,7 @@ use crate::{Error, Real, Vector};
 /// sensors, of which `R` follow a set point. An input acts after `DELAY` steps.
 ///
 /// Readings, set points and inputs are in the plant's own units, with the operating point included.
-///
-/// ```
-/// use drro_runtime::{Error, Regulator, RegulatorTable};
-///
-/// # fn read_encoder() -> f32 { 0.0 }
-/// # fn drive(_: [f32; 1]) {}
-/// fn run(flash: &[u8]) -> Result<(), Error> {
-///     let table = RegulatorTable::<f32>::load(flash)?;
-///     // n, m, d, p and the tracked outputs. The motor is off, so the input now applied is 0.
-///     let mut regulator = Regulator::<f32, 3, 1, 1, 1, 1>::new(table, &[0.0])?;
-///     regulator.track(&[1.5])?;
-///     loop {
-///         let command = regulator.step(&[read_encoder()])?;
-///         drive(command.u);
-///     }
-/// }
-/// # assert!(run(&[]).is_err());
-/// ```
+/// The [crate's front page](crate) has an example.
 #[derive(Clone, Debug)]
 pub struct Regulator<
     't,

@@ -105,7 +105,8 @@ impl<F: Real, const P: usize> Sensors<F, P> {
         let (weight, mut total) = (F::ONE / F::from_count(WINDOW), F::NEG_ZERO);
         for i in 0..law.shape.p {
             if *self.missing.get(i)? == 0 {
-                let (innovation, mean_square) = (*innovations.get(i)?, self.mean_square.get_mut(i)?);
+                let (innovation, mean_square) =
+                    (*innovations.get(i)?, self.mean_square.get_mut(i)?);
                 *mean_square = *mean_square + (innovation * innovation - *mean_square) * weight;
                 total = total + *mean_square;
             }

@@ -72,7 +72,8 @@ impl<F: Real, const R: usize> SetPoints<F, R> {
         }
         if law.wraps() {
             for i in 0..law.shape.tracked {
-                let (output, deviation) = (usize::from(*self.outputs.get(i)?), deviations.get_mut(i)?);
+                let (output, deviation) =
+                    (usize::from(*self.outputs.get(i)?), deviations.get_mut(i)?);
                 let period = *law.period.get(output)?;
                 if period > F::ZERO {
                     let error = *deviation - estimate.output::<A>(law, output)?;

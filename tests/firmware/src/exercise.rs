@@ -1,7 +1,10 @@
 //! One fixed run through a table, with faults and saturation in it. The host compiles this file too,
 //! and every target must report the same words.
 
-use drro_runtime::{Command, Controller, Error, Info, Precision, Real, Regulator, RegulatorInfo, RegulatorTable, Table};
+use drro_runtime::{
+    Command, Controller, Error, Info, Precision, Real, Regulator, RegulatorInfo, RegulatorTable,
+    Table,
+};
 
 pub const STEPS: u32 = 40;
 

@@ -16,7 +16,9 @@ fn motor(input_weight: &str) -> RegulatorTable {
 
 /// The reading, the set point and the input in one line of the log.
 fn cells(line: &str) -> [f64; 3] {
-    let cells = line.split(',').map(|cell| cell.parse::<f32>().expect(line).into());
+    let cells = line
+        .split(',')
+        .map(|cell| cell.parse::<f32>().expect(line).into());
     cells.collect::<Vec<f64>>().try_into().unwrap()
 }
 
@@ -29,15 +31,26 @@ fn replay(host: &mut HostedRegulator, line: &str) -> f64 {
 }
 
 fn check(host: &mut HostedRegulator, line: &str) {
-    assert_eq!(replay(host, line).to_bits(), cells(line)[2].to_bits(), "{line}");
+    assert_eq!(
+        replay(host, line).to_bits(),
+        cells(line)[2].to_bits(),
+        "{line}"
+    );
 }
 
 #[test]
 fn the_motor_settles_to_a_count_and_matches_the_host_bit_for_bit() {
-    let (elf, table) = (CORTEX_M4F.build("firmware-example", "motor", ""), motor("1"));
+    let (elf, table) = (
+        CORTEX_M4F.build("firmware-example", "motor", ""),
+        motor("1"),
+    );
     let output = CORTEX_M4F.run(&elf, table.bytes(), &[]);
     let text = String::from_utf8(output.stdout).unwrap();
-    let lines: Vec<&str> = text.lines().skip(1).take_while(|line| !line.starts_with('#')).collect();
+    let lines: Vec<&str> = text
+        .lines()
+        .skip(1)
+        .take_while(|line| !line.starts_with('#'))
+        .collect();
     assert!(output.status.success() && lines.len() == 1000, "{text}");
     let mut host = HostedRegulator::new(&table, &[0.0]).unwrap();
     for (t, line) in lines.iter().enumerate() {
@@ -52,10 +65,18 @@ fn the_motor_settles_to_a_count_and_matches_the_host_bit_for_bit() {
 fn each_firmware_refuses_the_other_kind_of_table() {
     let elf = CORTEX_M4F.build("firmware-example", "firmware-example", "");
     let output = CORTEX_M4F.run(&elf, motor("1").bytes(), &[]);
-    assert!(String::from_utf8(output.stdout).unwrap().contains("# error: the table has format 2"));
+    assert!(
+        String::from_utf8(output.stdout)
+            .unwrap()
+            .contains("# error: the table has format 2")
+    );
     let elf = CORTEX_M4F.build("firmware-example", "motor", "");
     let output = CORTEX_M4F.run(&elf, crate::inventory("1").bytes(), &[]);
-    assert!(String::from_utf8(output.stdout).unwrap().contains("# error: the table has format 1"));
+    assert!(
+        String::from_utf8(output.stdout)
+            .unwrap()
+            .contains("# error: the table has format 1")
+    );
 }
 
 #[test]
@@ -64,13 +85,20 @@ fn a_damaged_device_takes_a_table_and_then_another_while_the_motor_runs() {
     let (folder, first, second) = (folder!(), motor("1"), motor("4"));
     let mut damaged = first.bytes().to_vec();
     damaged[100] ^= 1;
-    folder.write("damaged", damaged).write("first", first.bytes()).write("second", second.bytes());
+    folder
+        .write("damaged", damaged)
+        .write("first", first.bytes())
+        .write("second", second.bytes());
     folder.write("other", crate::inventory("1").bytes());
     let running = |table: &RegulatorTable| format!("# running table {:08x}", table.info().checksum);
 
     let (mut device, port) = Running::start(&elf, &folder.path("damaged"), &folder.path("monitor"));
     assert_eq!(device.line(), "y0,r0,u0");
-    assert!(device.line().starts_with("# waiting for an upload: the table is damaged"));
+    assert!(
+        device
+            .line()
+            .starts_with("# waiting for an upload: the table is damaged")
+    );
     folder.ok(&format!("upload first --port {port}"));
     for line in device.lines_before(&running(&first)) {
         assert_eq!(cells(&line)[2], 0.0);

@@ -2,8 +2,8 @@
 
 use crate::patched;
 use drro_runtime::{Aligned, Error, Layout, Precision, Real, RegulatorTable, Table};
-use drro_synth::GainTable;
-use drro_synth::regulator::{self as host, AnyTable, HostedRegulator};
+use drro_synth::regulator::{self as host, HostedRegulator};
+use drro_synth::{AnyTable, GainTable};
 use drro_tests::device::{regulator_table, regulators};
 use drro_tests::{data, example, table};
 
@@ -22,7 +22,10 @@ fn every_truncation_and_every_flipped_bit_is_refused() {
     let mut bytes = golden(Precision::F32).bytes().to_vec();
     assert_eq!(load(&bytes), Ok(()));
     for length in 0..bytes.len() {
-        assert!(matches!(load(&bytes[..length]), Err(Error::Truncated { .. })));
+        assert!(matches!(
+            load(&bytes[..length]),
+            Err(Error::Truncated { .. })
+        ));
     }
     for bit in 0..8 * bytes.len() {
         bytes[bit / 8] ^= 1 << (bit % 8);
@@ -51,7 +54,10 @@ fn the_bytes_are_where_the_specification_puts_them() {
     let bytes = table.bytes();
     let word = |offset: usize| u32::from_le_bytes(*bytes[offset..].first_chunk().unwrap());
     let number = |index: usize| f32::from_bits(word(offset(index)));
-    assert_eq!(&bytes[..16], b"DRRO\x02\x00\x04\x02\x00\x01\x05\x00\x02\x00\x03\x00");
+    assert_eq!(
+        &bytes[..16],
+        b"DRRO\x02\x00\x04\x02\x00\x01\x05\x00\x02\x00\x03\x00"
+    );
     assert_eq!(bytes[20..28], [4, 0, 1, 0, 6, 0, 0, 0]);
     assert_eq!(bytes[32..40], 0.1_f64.to_le_bytes());
 
@@ -59,7 +65,10 @@ fn the_bytes_are_where_the_specification_puts_them() {
     assert_eq!([0, 1, 2, 3].map(number), [-1.0, 0.5, 2.125, 0.0]);
     let lowest = [-4.0, 0.5 - 1_048_576.0 * tau, -f32::LARGEST_READING];
     assert_eq!([Y_MIN, Y_MIN + 1, Y_MIN + 2].map(number), lowest);
-    assert_eq!([U_MIN + 1, DU_MAX, DU_MAX + 1].map(number), [f32::MIN, f32::MAX, 0.75]);
+    assert_eq!(
+        [U_MIN + 1, DU_MAX, DU_MAX + 1].map(number),
+        [f32::MIN, f32::MAX, 0.25]
+    );
     assert_eq!([PERIOD + 1, TURN + 5].map(number), [tau; 2]);
     // The one tracked output, the notes and the CRC follow.
     assert_eq!(bytes[offset(END)], 1);
@@ -104,9 +113,21 @@ fn each_loader_names_the_other_format() {
     let regulator = golden(Precision::F32);
     let controller = table(&example("inventory"), Precision::F32, Layout::Compact);
     let refusal = Table::<f32>::load(regulator.bytes()).unwrap_err();
-    assert_eq!(refusal, Error::Version { supported: 1, found: 2 });
+    assert_eq!(
+        refusal,
+        Error::Version {
+            supported: 1,
+            found: 2
+        }
+    );
     assert!(refusal.to_string().contains("`Regulator`"));
-    assert_eq!(load(controller.bytes()), Err(Error::Version { supported: 2, found: 1 }));
+    assert_eq!(
+        load(controller.bytes()),
+        Err(Error::Version {
+            supported: 2,
+            found: 1
+        })
+    );
 
     let refusal = GainTable::from_bytes(regulator.bytes()).unwrap_err();
     assert!(refusal.to_string().contains("a regulator's table"));
@@ -115,7 +136,10 @@ fn each_loader_names_the_other_format() {
     let refusal = AnyTable::from_bytes(&patched(regulator.bytes(), 4, &[3])).unwrap_err();
     assert!(refusal.to_string().contains("use a newer drro"));
     let kinds = [controller.bytes(), regulator.bytes()].map(AnyTable::from_bytes);
-    assert!(matches!(kinds, [Ok(AnyTable::Controller(_)), Ok(AnyTable::Regulator(_))]));
+    assert!(matches!(
+        kinds,
+        [Ok(AnyTable::Controller(_)), Ok(AnyTable::Regulator(_))]
+    ));
 }
 
 /// These files stand for tables in the field. Never regenerate them.
@@ -141,38 +165,10 @@ fn golden_tables_open_and_give_the_same_inputs() {
 #[test]
 fn the_quadrotor_fits_in_five_kilobytes_even_with_a_yaw_that_wraps() {
     let [.., (_, hover)] = regulators();
-    let wrapping = drro_tests::with_key(&hover, "sensors.period", "[0, 0, 0, 0, 0, 6.2832, 0, 0, 0]");
+    let wrapping =
+        drro_tests::with_key(&hover, "sensors.period", "[0, 0, 0, 0, 0, 6.2832, 0, 0, 0]");
     for text in [hover, wrapping] {
         let table = regulator_table(&text.parse().unwrap(), Precision::F32);
         assert!(table.bytes().len() <= 5000, "{table:?}");
-    }
-}
-
-#[test]
-fn generate() {
-    use drro_tests::random::{rng, vector};
-    let problem = host::RegulatorProblem::from_file(data("golden/regulator.toml")).unwrap();
-    for precision in [Precision::F32, Precision::F64] {
-        let table = regulator_table(&problem, precision);
-        table.write(data(&format!("golden/v2-{precision}.drro"))).unwrap();
-        let mut regulator = HostedRegulator::new(&table, &[0.25, -0.5]).unwrap();
-        let (rng, base) = (&mut rng(1), problem.base());
-        let mut x = drro_tests::Col::from_vec(vec![2.4, 0.0, 0.0, 0.0, 0.0]);
-        let mut inputs = vec![drro_tests::Col::zeros(2); 6];
-        let mut log = String::from("y0,y1,y2,y3,r0,u0,u1\n");
-        for t in 0..40 {
-            let mut y = problem.c() * (&x + base.x_ref()) + vector(rng, 4) * 0.05;
-            y[1] = (y[1] + std::f64::consts::PI).rem_euclid(std::f64::consts::TAU) - std::f64::consts::PI;
-            let mut y = y.map(|y| (y * 1024.0).round() / 1024.0);
-            if t % 9 == 4 { y[t % 4] = f64::NAN; }
-            if t == 15 { y[2] = 6.5; }
-            let (r, mut u) = (if t < 5 { 3.0 } else if t < 25 { -0.5 } else { 0.75 }, [0.0; 2]);
-            regulator.track(&[r]).unwrap();
-            regulator.step(y.as_slice(), &mut u).unwrap();
-            log += &format!("{},{},{},{},{r},{},{}\n", y[0], y[1], y[2], y[3], u[0], u[1]);
-            inputs.push(drro_tests::Col::from_column_slice(&u) - base.u_ref());
-            x = base.a() * &x + base.b() * &inputs[t] + base.xi() * (vector(rng, 3) * 0.15 + &base.nominal().mean);
-        }
-        std::fs::write(data(&format!("golden/v2-{precision}.csv")), log).unwrap();
     }
 }

@@ -94,7 +94,11 @@ fn a_regulator_keeps_its_estimate_through_an_update_in_a_device_and_in_a_store()
         let problem = with_key(&example("heater"), key, value).parse().unwrap();
         leak(regulator_table(&problem, Precision::F32).bytes())
     };
-    let (old, new, idle) = (heater("cost.R", "0.01"), heater("cost.R", "1"), [10.0, 20.0]);
+    let (old, new, idle) = (
+        heater("cost.R", "0.01"),
+        heater("cost.R", "1"),
+        [10.0, 20.0],
+    );
     let [old_table, new_table] = [old, new].map(|bytes| RegulatorTable::load(bytes).unwrap());
     let mut device = Device::<Heater, _>::regulator(slots(&Flash::blank()), old, idle).unwrap();
     let store = Store::open_regulator(Flash::blank(), 0, SLOT, Some(old_table)).unwrap();
@@ -104,9 +108,18 @@ fn a_regulator_keeps_its_estimate_through_an_update_in_a_device_and_in_a_store()
 
     let (checksum, sizes) = (new_table.info().checksum, [2, 2, 2]);
     for (bytes, reply) in [
-        (leak(inventory("1").bytes()), Reply::Version { supported: 2 }),
-        (heater("plant.delay", "1"), Reply::RegulatorDimensions { expected: sizes }),
-        (heater("sensors.track", "[1, 0]"), Reply::OtherTrackedOutputs),
+        (
+            leak(inventory("1").bytes()),
+            Reply::Version { supported: 2 },
+        ),
+        (
+            heater("plant.delay", "1"),
+            Reply::RegulatorDimensions { expected: sizes },
+        ),
+        (
+            heater("sensors.track", "[1, 0]"),
+            Reply::OtherTrackedOutputs,
+        ),
         (heater("plant.dt", "2"), Reply::OtherPlant),
         (new, Reply::Active { checksum }),
     ] {

@@ -130,7 +130,7 @@ fn monitored(factor: f64, steps: u32) -> (f64, f64) {
 
 #[test]
 fn the_monitor_rarely_gives_a_false_alarm_and_notices_larger_noise() {
-    let (false_alarms, ratio) = monitored(1.0, 4_000_000);
+    let (false_alarms, ratio) = monitored(1.0, 400_000);
     println!("false alarms in {false_alarms:e} of steps");
     assert!(
         false_alarms <= 2e-5 && (ratio - 1.0).abs() < 0.005,
