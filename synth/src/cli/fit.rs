@@ -1,9 +1,12 @@
 use super::arguments::{check_output, read_problem};
 use super::{console, logs};
 use crate::error::Result;
+use crate::files::Fitted;
 use crate::files::problem::Overrides;
-use crate::fit::{FitFinding, FitOptions};
-use crate::model::Problem;
+use crate::fit::{FitFinding, FitOptions, RegulatorFitFinding};
+use crate::model::AnyProblem;
+use serde::Serialize;
+use std::fmt::Display;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -13,10 +16,11 @@ use std::path::PathBuf;
 Examples:
   drro fit disturbances.csv --columns wind,load
   drro fit log.csv --problem plant.toml
-  drro fit demand.csv --problem plant.toml --ar 1 -o augmented.toml"
+  drro fit demand.csv --problem plant.toml --ar 1 -o augmented.toml
+  drro fit log.csv --problem regulator.toml -o fitted.toml"
 )]
 pub(super) struct Arguments {
-    /// A log of disturbances or, with --problem, of states x0,… and inputs u0,…
+    /// A log of disturbances or, with --problem, of states x0,… (a regulator's outputs y0,…) and inputs u0,…
     #[arg(value_name = "LOG.csv")]
     log: PathBuf,
     /// The disturbance columns, by name or by number from 1 [default: w0,…, or all numbers but time]
@@ -25,7 +29,7 @@ pub(super) struct Arguments {
     /// How likely the ball is to hold the true mean and covariance
     #[arg(long, default_value = "0.95", allow_hyphen_values = true)]
     confidence: f64,
-    /// The problem whose plant made the log; it needs no [disturbance] block yet
+    /// The problem whose plant made the log; it needs no noise figures yet
     #[arg(long, value_name = "FILE")]
     problem: Option<PathBuf>,
     /// With 1, fit w_t = Φ w_{t−1} + ε_t, and write the problem whose disturbance is ε
@@ -53,15 +57,13 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let overrides = Overrides {
-        unknown_disturbance: true,
-        ..Overrides::default()
-    };
+    let overrides = Overrides::default().unknown_disturbance();
     let problem = (arguments.problem.as_deref())
-        .map(|path| read_problem(path, &overrides)?.into_controller())
+        .map(|path| read_problem(path, &overrides))
         .transpose()?;
+    let base = problem.as_ref().map(AnyProblem::base);
     if let Some(output) = &arguments.output {
-        let sources = problem.iter().flat_map(Problem::sources);
+        let sources = base.iter().flat_map(|base| base.sources());
         check_output(output, sources.chain([arguments.log.as_path()]))?;
     }
     let options = FitOptions::default()
@@ -71,15 +73,25 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         .scale(arguments.scale.clone())
         .ar(arguments.ar.into());
     let log = arguments.reader.read(&arguments.log)?;
-    let fitted = log.fit(problem.as_ref(), &options, &console::progress())?;
 
+    if let Some(AnyProblem::Regulator(problem)) = &problem {
+        let fitted = log.fit_regulator(problem, &options, &console::progress())?;
+        logs::tell_findings(fitted.reading());
+        console::tell_findings(fitted.fit().findings(), RegulatorFitFinding::is_warning);
+        return deliver(&fitted, arguments);
+    }
+    let fitted = log.fit(base, &options, &console::progress())?;
     logs::tell_findings(fitted.reading());
     console::tell_findings(fitted.fit().findings(), FitFinding::is_warning);
+    deliver(&fitted, arguments)
+}
+
+fn deliver(fitted: &Fitted<impl Display + Serialize>, arguments: &Arguments) -> Result<()> {
     if let Some(output) = &arguments.output {
         fitted.write(output)?;
     }
     if arguments.json || arguments.output.is_none() {
-        console::show(&fitted, arguments.json)?;
+        console::show(fitted, arguments.json)?;
     }
     Ok(())
 }

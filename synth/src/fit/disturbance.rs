@@ -19,9 +19,9 @@ use std::fmt;
 /// How to fit a disturbance.
 #[derive(Clone, Debug, Default)]
 pub struct FitOptions {
-    estimate: EstimateOptions,
+    pub(super) estimate: EstimateOptions,
     pub(crate) columns: Vec<String>,
-    ar: usize,
+    pub(super) ar: usize,
 }
 
 impl FitOptions {
@@ -179,7 +179,7 @@ fn own_scale(problem: &Problem) -> Option<Vec<f64>> {
     (scale.iter().any(|&size| size != 1.0)).then(|| scale.to_vec())
 }
 
-fn name_option(error: Error) -> Error {
+pub(super) fn name_option(error: Error) -> Error {
     match error.key() {
         Some("confidence") => error.in_option("confidence"),
         Some("scale") => error.in_option("scale"),

@@ -37,6 +37,22 @@ impl Default for EstimateOptions {
     }
 }
 
+impl EstimateOptions {
+    /// Checks the options for the `d` channels that `reason` names, and gives the scale.
+    pub(super) fn check(&self, d: usize, reason: &str) -> Result<Col> {
+        if !(0.5..=0.999).contains(&self.confidence) {
+            return Err(Error::at(
+                "confidence",
+                format!(
+                    "is {}; give a share from 0.5 to 0.999, such as 0.95",
+                    self.confidence
+                ),
+            ));
+        }
+        checks::scale("scale", self.scale.clone().map(Col::from), d, reason)
+    }
+}
+
 /// A ball that holds the law of the samples with the chosen confidence, if they are independent.
 /// It covers the error of estimation, not any later change of the law.
 #[derive(Clone, Debug)]
@@ -54,21 +70,7 @@ impl Estimate {
         let (count, d) = samples.shape();
         checks::dimension("samples", "columns", d, MAX_DISTURBANCES)?;
         checks::finite("samples", samples)?;
-        if !(0.5..=0.999).contains(&options.confidence) {
-            return Err(Error::at(
-                "confidence",
-                format!(
-                    "is {}; give a share from 0.5 to 0.999, such as 0.95",
-                    options.confidence
-                ),
-            ));
-        }
-        let scale = checks::scale(
-            "scale",
-            options.scale.clone().map(Col::from),
-            d,
-            "the samples' columns",
-        )?;
+        let scale = options.check(d, "the samples' columns")?;
         if count < MIN_SAMPLES {
             return Err(Error::input(format!(
                 "holds {count} samples; a fit needs at least {MIN_SAMPLES}, and should have 30"

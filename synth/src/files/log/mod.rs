@@ -5,6 +5,7 @@ pub(crate) mod clock;
 mod extract;
 pub(crate) mod finding;
 mod fit;
+mod fit_regulator;
 pub(crate) mod names;
 #[cfg(feature = "readers")]
 mod options;

@@ -201,12 +201,12 @@ impl Log {
     }
 
     /// The outputs and the inputs, both of which the log must have.
-    pub(crate) fn outputs_and_inputs(
+    pub(super) fn outputs_and_inputs(
         &self,
         outputs: Signal<'_>,
         inputs: Signal<'_>,
         dt: Option<f64>,
-    ) -> Result<(Record, Reading)> {
+    ) -> Result<(Record, Extract)> {
         let wanted = format!("{},{}", outputs.header(), inputs.header());
         let read = || {
             let (columns, finding) = if self.sheet.has_header() {
@@ -220,7 +220,7 @@ impl Log {
             let found: Vec<_> = [outputs, inputs].into_iter().zip(columns).collect();
             let mut extract = self.extract(&found, dt)?;
             extract.reading.findings.extend(finding);
-            Ok((extract.take_record(), extract.reading))
+            Ok((extract.take_record(), extract))
         };
         read().map_err(|error| self.locate(error))
     }
