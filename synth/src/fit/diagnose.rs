@@ -15,8 +15,8 @@ const NEGLIGIBLE: f64 = 0.05;
 const SHIFT_BIAS: f64 = 8.0;
 /// Keeps the CUSUM's noise level finite for a random walk.
 const MAX_PERSISTENCE: f64 = 0.99;
-/// Standard errors by which lag 2 must speak for persistence, or against it.
-const LAG_TWO_ERRORS: f64 = 2.0;
+/// Under differenced noise, lag 2 less lag 3 varies by up to √5 standard errors. This is 2.7 times that.
+const ALTERNATION_ERRORS: f64 = 6.0;
 /// Channels whose standard deviations differ by more than this need a scale.
 const UNEVEN_RATIO: f64 = 10.0;
 /// The coverage of δ has been measured from this many samples up.
@@ -79,9 +79,9 @@ impl<'a> Channels<'a> {
     }
 
     /// Noise v on the states enters a recovered w as v⁺ − A v: correlated negatively at lag 1, and
-    /// not at all at lag 2, where persistence would give the square of lag 1. For a recovered w
-    /// that is the likelier cause, so it stands unless lag 2 speaks against it. For a logged w,
-    /// lag 2 must speak for it.
+    /// not at all beyond. A moving load lifts all later lags alike, while negative persistence
+    /// makes them alternate. For a recovered w noise is the likelier cause, so it stands unless
+    /// lags 2 and 3 speak against it. For a logged w, they must speak for it.
     pub(super) fn sensor_noise(
         &self,
         channel: usize,
@@ -89,14 +89,16 @@ impl<'a> Channels<'a> {
         recovered: bool,
     ) -> Option<FitFinding> {
         let lag_one = self.lag_one(channel);
-        let lag_two = autocorrelation(self.column(channel), self.follows, 2);
-        let doubt = LAG_TWO_ERRORS * self.standard_error();
-        let halfway = lag_one * lag_one / 2.0;
+        let [lag_two, lag_three] =
+            [2, 3].map(|lag| autocorrelation(self.column(channel), self.follows, lag));
+        let alternation = lag_two - lag_three;
+        let if_persistent = lag_one.powi(2) - lag_one.powi(3);
+        let doubt = ALTERNATION_ERRORS * self.standard_error();
+        let is_nearer_to_noise = alternation < if_persistent / 2.0;
         let is_noise = if recovered {
-            // Differenced noise cannot go below −½. Above that, a moving load lifts lag 2.
-            lag_one > -0.5 - doubt || lag_two < halfway + doubt
+            is_nearer_to_noise || alternation < doubt
         } else {
-            lag_two < halfway && lag_two < lag_one * lag_one - doubt
+            is_nearer_to_noise && alternation < if_persistent - doubt
         };
         (lag_one < 0.0 && self.is_correlated(lag_one) && is_noise).then(|| {
             FitFinding::SensorNoise {

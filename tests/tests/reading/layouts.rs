@@ -48,6 +48,7 @@ fn serial_monitors() {
         lines(|i, a, b| format!("[2024-03-01 {}] {a}, {b}", stamp(i))),
         lines(|i, a, b| format!("[{:9.4}] {a} {b}", i as f64 / 10.0)),
         "09:29:58.000 -> Ready\n".to_owned() + &lines(|i, a, b| format!("{} -> {a};{b}", stamp(i))),
+        lines(|_, a, b| format!("({a}, {b})")),
         lines(|_, a, b| format!("DATA,{a},{b}")),
     ];
     check_all(unnamed, |text| holds_the_samples(text));
@@ -60,6 +61,7 @@ fn serial_monitors() {
         lines(|_, a, b| format!("load = {a} N, wind = {b} m/s")),
         lines(|i, a, b| format!("t={} load={a} wind={b}", 100 * i)),
         lines(|i, a, b| format!("{} -> load:{a} wind:{b}", stamp(i))),
+        lines(|i, a, b| format!("\x1b[0;32mI ({}) main: load={a} wind={b}\x1b[0m", 100 * i)),
         lines(|_, a, b| format!(">load:{a}\n>wind:{b}")),
         lines(|i, a, b| format!("{{\"time\":\"{}\",\"load\":{a},\"wind\":{b}}}", stamp(i))),
     ];
@@ -88,6 +90,8 @@ fn loggers_and_spreadsheets() {
         format!("{settings}time,load,wind\ns,N,\n[s],[N],[m/s]\n{timed}{summaries}"),
         format!("load,wind\nN,knots\n{plain}Mean,500,90\nn = 12\n"),
         format!("time,load,wind\n{timed},6030,1060\n"),
+        format!("load,wind\n-,-\nkg,1\n{plain}500.5,90,Average\n"),
+        format!("time,load,wind\n{timed}count,12,12\n25%,1,2\nmax,3,4\n"),
         format!("t,MAIN.load,MAIN.wind\n{timed}"),
         format!("X,load,wind,Start,Increment,\nSequence,Volt,Volt,-1e-3,1e-1\n{timed}"),
         "run,load,wind\n".to_owned()
@@ -198,6 +202,7 @@ fn what_cannot_be_accounted_for_is_refused() {
             "Name;a;Name;b\n".to_owned() + &lines(|i, a, b| format!("{i};{a};{};{b}", 2 * i)),
             "own clock",
         ),
+        ("a,b\n1,2\n3,2\n2,1\n3,3\n1,2\n10,10\n".to_owned(), "sums"),
         ("1,".repeat(2000), "1024 columns"),
     ];
     check_all(cases, |(text, word)| is_refused(read(text, 2), word));

@@ -16,6 +16,7 @@ const LATE_TICKS: f64 = 1.9;
 const COUNTER_BITS: [i32; 6] = [8, 15, 16, 24, 31, 32];
 /// A week, half a day, a day, a year of weeks, a minute, an hour, half a day and a day.
 const DIALS: [f64; 8] = [7.0, 12.0, 24.0, 52.0, 60.0, 3600.0, 43_200.0, 86_400.0];
+const MONTH_LENGTHS: [f64; 4] = [28.0, 29.0, 30.0, 31.0];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timeline {
@@ -117,6 +118,7 @@ fn unwrap(steps: &mut [f64], times: &[f64], start: f64, tick: f64) {
     // A log that falls back to its own first time may hold several runs of a round length.
     if start > lowest + tick {
         moduli.extend((0..10).map(|digits| 10_f64.powi(digits)));
+        moduli.extend(MONTH_LENGTHS);
         moduli.extend(DIALS.map(|seconds| seconds * 1e3));
     }
     moduli.retain(|&modulus| modulus > highest - lowest);

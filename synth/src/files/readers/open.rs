@@ -61,11 +61,24 @@ fn read_sheet(bytes: Vec<u8>, is_named_mat: bool, options: &LogOptions) -> Resul
                     "is given, but the file is one table of text",
                 ));
             } else {
-                return text::read(&text, options, Purpose::Log);
+                return text::read(&without_colours(text), options, Purpose::Log);
             }
         }
     };
     variables::into_sheet(variables, part, format)
+}
+
+/// A terminal's capture keeps the codes that coloured it: an escape, and all up to a letter.
+fn without_colours(mut text: String) -> String {
+    if text.contains("\u{1b}[") {
+        let mut in_code = false;
+        text.retain(|c| {
+            let is_code = in_code || c == '\u{1b}';
+            in_code = is_code && !c.is_ascii_alphabetic() && c != '\n';
+            !is_code || c == '\n'
+        });
+    }
+    text
 }
 
 /// Reads a matrix. Without a `name`, a file of several arrays gives the one called `usual`.

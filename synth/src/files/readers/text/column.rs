@@ -80,7 +80,7 @@ impl ColumnBuilder {
         }
     }
 
-    pub(super) fn push(&mut self, row: &Row<'_>, index: usize) {
+    pub(super) fn push(&mut self, row: &Row<'_>, index: usize, is_short: bool) {
         match (row.cell(index), self.kind) {
             (Cell::Dropout, _) if self.is_strict => {
                 self.push_text(Cell::Invalid, row.text(index), row.line);
@@ -100,6 +100,8 @@ impl ColumnBuilder {
                     format!("{text} is not a date or a time; mend it, or give `time = none`")
                 });
             }
+            // A number that was cut off shows nothing of how the others are written.
+            (Cell::Number(value, Mark::None), _) if is_short => self.column.values.push(value),
             (Cell::Number(value, mark), _) => self.push_number(value, mark, row.line),
             (cell, _) => self.push_text(cell, row.text(index), row.line),
         }
@@ -160,6 +162,7 @@ impl ColumnBuilder {
         } else {
             self.settle_marks(convention);
         }
+        self.column.values.shrink_to_fit();
         self.column
     }
 

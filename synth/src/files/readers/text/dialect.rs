@@ -3,14 +3,14 @@
 use super::cell::{Cell, Mark, starts_like_number};
 use super::pairs::{self, PairRows};
 use super::pattern::are_samples;
-use super::split::{NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp};
+use super::split::{NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp, without_brackets};
 use super::table::{self, PREVIEW_ROWS, Purpose, Setup};
 use super::vocabulary::is_greeting;
 use crate::error::{Error, Result};
 use crate::files::log::LogOptions;
 use crate::files::log::finding::LogFinding;
 use crate::files::log::sheet::Sheet;
-use crate::limits::MAX_LINE_BYTES;
+use crate::limits::{MAX_LINE_BYTES, check_log_size};
 use std::collections::BTreeSet;
 
 /// Lines of numbers by which the separator is judged.
@@ -55,6 +55,9 @@ pub(crate) fn read(text: &str, options: &LogOptions, purpose: Purpose) -> Result
         is_stamped: preview.is_stamped,
         cells: preview.cells(separator),
     };
+    // Even if every other line is blank, a file this long need not be read to be refused.
+    let lines = text.bytes().filter(|&byte| byte == b'\n').count();
+    check_log_size(lines / 2, splitting.cells)?;
     let mut sheet = table::read(splitting.rows(text), setup, &describe(separator))?;
     sheet.findings.extend(finding);
     Ok(sheet)
@@ -128,6 +131,10 @@ impl<'a> Preview<'a> {
             for line in &mut lines {
                 *line = split_stamp(line).map_or(*line, |(_, rest)| rest);
             }
+        }
+
+        for line in &mut lines {
+            *line = without_brackets(line);
         }
 
         let numeric = lines.iter().copied().filter(|line| has_number(line));

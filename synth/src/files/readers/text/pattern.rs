@@ -174,6 +174,11 @@ impl Pattern {
             return Role::Summary;
         }
         let is_other_shape = row.cells().len() < self.needed() || row.width() > width;
+        // Where samples have labels, "A,1" is one of them.
+        let is_units = (self.kinds[0] != Kind::Text || !self.has_reading(row)) && is_all_units(row);
+        if is_units || self.has_foreign_label(row, is_other_shape) {
+            return Role::Words;
+        }
         if !self.has_reading(row) {
             let has_words = row.cells().contains(&Cell::Text);
             let is_failed_sample = self.has_time(row) || !has_words || self.is_mistyped(row);
@@ -181,24 +186,28 @@ impl Pattern {
             let is_words = !is_failed_sample || (is_other_shape && (has_words || is_lone_date));
             return if is_words { Role::Words } else { Role::Sample };
         }
-        let is_foreign_label = |column: usize| {
-            let is_over_numbers = self.kinds.get(column) == Some(&Kind::Number);
-            !starts_like_number(row.text(column))
-                && (self.clocks.contains(&column)
-                    || is_other_shape
-                    || (is_over_numbers && is_setting(row.text(column))))
-        };
-        let is_word = |&column: &usize| {
-            row.cell(column) == Cell::Text && !starts_like_number(row.text(column))
-        };
         let is_empty = |&column: &usize| row.cell(column) == Cell::Empty;
-        if row.label().is_some_and(is_foreign_label) || self.clocks.iter().any(is_word) {
-            Role::Words
-        } else if !self.clocks.is_empty() && self.clocks.iter().all(is_empty) {
+        if !self.clocks.is_empty() && self.clocks.iter().all(is_empty) {
             Role::Timeless
         } else {
             Role::Sample
         }
+    }
+
+    /// Whether it has a word that no sample could have: in a clock's column, a setting's name in
+    /// place of a number, or a label before another number of cells.
+    fn has_foreign_label(&self, row: &Row<'_>, is_other_shape: bool) -> bool {
+        let is_word = |&column: &usize| {
+            row.cell(column) == Cell::Text && !starts_like_number(row.text(column))
+        };
+        let is_foreign = |column: usize| {
+            let is_over_numbers = self.kinds.get(column) == Some(&Kind::Number);
+            is_other_shape || (is_over_numbers && is_setting(row.text(column)))
+        };
+        // A mistyped time beside a sound one is a fault in a sample.
+        let is_timed = |&column: &usize| row.cell(column).is_stamp();
+        row.label().filter(is_word).is_some_and(is_foreign)
+            || (self.clocks.iter().any(is_word) && !self.clocks.iter().any(is_timed))
     }
 
     /// Whether it has a summary's word as its label, or anywhere that samples have no words.
@@ -215,6 +224,18 @@ impl Pattern {
     }
 }
 
+/// A quantity without a dimension has the unit "-" or "1".
+fn is_all_units(row: &Row<'_>) -> bool {
+    let mut texts = (0..row.width()).map(|column| row.text(column));
+    let is_plain_unit = |text: &str| is_unit(text) && !text.contains(char::is_numeric) && !text.starts_with('#');
+    let is_failure = |column: usize| row.cell(column) == Cell::Invalid && row.text(column) != "-";
+    let first_is_unit = texts.clone().find(|text| !text.is_empty()).is_some_and(is_plain_unit);
+    first_is_unit
+        && row.width() > 1
+        && texts.all(|text| text.is_empty() || text == "1" || is_plain_unit(text))
+        && !(0..row.width()).any(is_failure)
+}
+
 fn has_summary_label(row: &Row<'_>) -> bool {
     row.label()
         .is_some_and(|column| is_summary(row.text(column)))
@@ -223,7 +244,12 @@ fn has_summary_label(row: &Row<'_>) -> bool {
 fn kind(rows: &[&Row<'_>], column: usize) -> Kind {
     let count = |test: fn(Cell) -> bool| rows.iter().filter(|row| test(row.cell(column))).count();
     let (numbers, stamps) = (count(Cell::is_reading), count(Cell::is_stamp));
-    let words = count(|cell| cell == Cell::Text);
+    let mut words = count(|cell| cell == Cell::Text);
+    // A few rows with "Average" at their side do not make a column of labels.
+    if 2 * words < rows.len() {
+        let is_marked = |row: &&&Row<'_>| row.cell(column) == Cell::Text && is_summary(row.text(column));
+        words -= rows.iter().filter(is_marked).count();
+    }
     if numbers + stamps + words == 0 {
         Kind::Empty
     } else if numbers >= stamps.max(words) {

@@ -54,6 +54,10 @@ pub(super) fn split_stamp(line: &str) -> Option<(&str, &str)> {
         let is_cell = rest.starts_with([',', ';', '\t']);
         return (is_time && !is_cell).then(|| (inside, after_arrow(rest)));
     }
+    // ESP-IDF writes "I (1234) tag: ", with the milliseconds since its start.
+    if let Some((time, rest)) = line.strip_prefix("I (").and_then(|line| line.split_once(") ")) {
+        return Some((time, rest.split_once(": ")?.1));
+    }
     let has_time =
         |text: &str| Stamp::parse(text).is_some_and(|stamp| stamp.content != Content::Dates);
     let ends = line
@@ -66,6 +70,15 @@ pub(super) fn split_stamp(line: &str) -> Option<(&str, &str)> {
     let cell_end = rest.find([',', ';', '\t', '|']);
     let is_cell = cell_end.is_some_and(|end| has_time(&format!("{stamp}{}", &rest[..end])));
     (!is_cell).then(|| (stamp, after_arrow(rest)))
+}
+
+/// A line without the brackets that Python prints round a tuple or a list.
+pub(super) fn without_brackets(line: &str) -> &str {
+    let inside = |open, close| line.trim().strip_prefix(open)?.strip_suffix(close);
+    let is_sample = |inside: &&str| {
+        inside.contains(", ") && inside.split(", ").all(|cell| Cell::new(cell).is_reading())
+    };
+    (inside('(', ')').or(inside('[', ']')).filter(is_sample)).unwrap_or(line)
 }
 
 /// Where a quote that opens at the start of `text` closes. Two quotes stand for one.
@@ -154,9 +167,10 @@ impl Splitting {
         let (first_line, after_line) = text.split_once('\n').unwrap_or((text, ""));
         let stamped = self.is_stamped.then(|| split_stamp(first_line)).flatten();
         let (stamp, body) = stamped.unwrap_or(("", first_line));
+        let body = without_brackets(body);
         let is_comment = is_comment(body);
         // Only a spreadsheet's quoted cell runs over several lines.
-        let (mut cells, after) = if self.is_stamped || is_comment {
+        let (mut cells, after) = if self.is_stamped || is_comment || body.len() < first_line.len() {
             (split(body, self.separator), after_line)
         } else {
             cut(text, self.separator)

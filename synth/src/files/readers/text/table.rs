@@ -300,6 +300,14 @@ impl<'a> Table<'a> {
         if role == Role::Sample && self.is_repeated(&row) {
             role = Role::Words;
         }
+        // A summary goes on through labels such as "25%", until a row has a time again.
+        let is_summary = |(_, role): &(Row<'_>, Role)| *role == Role::Summary;
+        if role == Role::Sample
+            && row.label().is_some_and(|column| self.pattern.clocks.contains(&column))
+            && self.pending.iter().any(is_summary)
+        {
+            role = Role::Summary;
+        }
         if role != Role::Sample {
             self.pending.push((row, role));
             if self.pending.len() * self.columns.len() > KEPT_CELLS {
@@ -322,6 +330,7 @@ impl<'a> Table<'a> {
 
     /// Accounts for the rows that turn out to lie between samples.
     fn settle_pending(&mut self) -> Result<()> {
+        let width = self.columns.len();
         for (row, role) in std::mem::take(&mut self.pending) {
             let has_labels = row
                 .label()
@@ -351,7 +360,7 @@ impl<'a> Table<'a> {
                         self.unaccounted(&row, "looks like a summary, but samples follow it")
                     );
                 }
-                Role::Words if row.cells().len() < self.pattern.needed() => {
+                Role::Words if width > 1 => {
                     return Err(self.unaccounted(&row, "stands among the samples, and is none"));
                 }
                 _ => None,
@@ -398,10 +407,10 @@ impl<'a> Table<'a> {
         check_log_size(self.sheet.rows() + 1, width)?;
         self.sheet.lines.push(row.line);
         self.last_line = row.line;
-        for (i, builder) in self.columns.iter_mut().enumerate() {
-            builder.push(row, i);
-        }
         let is_short = row.cells().len() < self.pattern.needed();
+        for (i, builder) in self.columns.iter_mut().enumerate() {
+            builder.push(row, i, is_short);
+        }
         self.short_row = is_short.then_some((row.line, row.cells().len()));
         Ok(())
     }
@@ -492,6 +501,28 @@ impl<'a> Table<'a> {
         {
             sheet.format += ", with decimal commas";
         }
+        if self.setup.purpose == Purpose::Log && ends_in_totals(&sheet) {
+            return Err(Error::input(format!(
+                "{} holds the sums of the rows above it; remove it, or label it Total",
+                sheet.place(sheet.lines[rows - 1])
+            )));
+        }
         Ok(sheet)
     }
+}
+
+/// Whether the last row, which has no label, is the sum of the others and far beyond any of them.
+fn ends_in_totals(sheet: &Sheet) -> bool {
+    /// A sum is printed to at least this precision.
+    const ROUNDING: f64 = 1e-4;
+    let is_total = |&column: &usize| {
+        let values = &sheet.columns[column].values;
+        let (last, others) = values.split_last().unwrap_or((&0.0, &[]));
+        let known = others.iter().filter(|value| !value.is_nan());
+        let largest = known.clone().fold(0.0, |largest, value| value.abs().max(largest));
+        let is_sum = (known.sum::<f64>() - last).abs() <= ROUNDING * last.abs();
+        (is_sum, last.abs() > 3.0 * largest)
+    };
+    let verdicts: Vec<(bool, bool)> = sheet.numeric_columns().iter().map(is_total).collect();
+    verdicts.iter().all(|verdict| verdict.0) && verdicts.iter().any(|verdict| verdict.1)
 }
