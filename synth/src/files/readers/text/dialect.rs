@@ -3,7 +3,9 @@
 use super::cell::{Cell, Mark, starts_like_number};
 use super::pairs::{self, PairRows};
 use super::pattern::are_samples;
-use super::split::{NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp, without_brackets};
+use super::split::{
+    NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp, without_brackets,
+};
 use super::table::{self, PREVIEW_ROWS, Purpose, Setup};
 use super::vocabulary::is_greeting;
 use crate::error::{Error, Result};

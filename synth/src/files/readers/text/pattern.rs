@@ -227,9 +227,13 @@ impl Pattern {
 /// A quantity without a dimension has the unit "-" or "1".
 fn is_all_units(row: &Row<'_>) -> bool {
     let mut texts = (0..row.width()).map(|column| row.text(column));
-    let is_plain_unit = |text: &str| is_unit(text) && !text.contains(char::is_numeric) && !text.starts_with('#');
+    let is_plain_unit =
+        |text: &str| is_unit(text) && !text.contains(char::is_numeric) && !text.starts_with('#');
     let is_failure = |column: usize| row.cell(column) == Cell::Invalid && row.text(column) != "-";
-    let first_is_unit = texts.clone().find(|text| !text.is_empty()).is_some_and(is_plain_unit);
+    let first_is_unit = texts
+        .clone()
+        .find(|text| !text.is_empty())
+        .is_some_and(is_plain_unit);
     first_is_unit
         && row.width() > 1
         && texts.all(|text| text.is_empty() || text == "1" || is_plain_unit(text))
@@ -247,7 +251,8 @@ fn kind(rows: &[&Row<'_>], column: usize) -> Kind {
     let mut words = count(|cell| cell == Cell::Text);
     // A few rows with "Average" at their side do not make a column of labels.
     if 2 * words < rows.len() {
-        let is_marked = |row: &&&Row<'_>| row.cell(column) == Cell::Text && is_summary(row.text(column));
+        let is_marked =
+            |row: &&&Row<'_>| row.cell(column) == Cell::Text && is_summary(row.text(column));
         words -= rows.iter().filter(is_marked).count();
     }
     if numbers + stamps + words == 0 {

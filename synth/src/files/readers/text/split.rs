@@ -55,7 +55,10 @@ pub(super) fn split_stamp(line: &str) -> Option<(&str, &str)> {
         return (is_time && !is_cell).then(|| (inside, after_arrow(rest)));
     }
     // ESP-IDF writes "I (1234) tag: ", with the milliseconds since its start.
-    if let Some((time, rest)) = line.strip_prefix("I (").and_then(|line| line.split_once(") ")) {
+    if let Some((time, rest)) = line
+        .strip_prefix("I (")
+        .and_then(|line| line.split_once(") "))
+    {
         return Some((time, rest.split_once(": ")?.1));
     }
     let has_time =

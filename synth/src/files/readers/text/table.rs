@@ -303,7 +303,9 @@ impl<'a> Table<'a> {
         // A summary goes on through labels such as "25%", until a row has a time again.
         let is_summary = |(_, role): &(Row<'_>, Role)| *role == Role::Summary;
         if role == Role::Sample
-            && row.label().is_some_and(|column| self.pattern.clocks.contains(&column))
+            && row
+                .label()
+                .is_some_and(|column| self.pattern.clocks.contains(&column))
             && self.pending.iter().any(is_summary)
         {
             role = Role::Summary;
@@ -519,7 +521,9 @@ fn ends_in_totals(sheet: &Sheet) -> bool {
         let values = &sheet.columns[column].values;
         let (last, others) = values.split_last().unwrap_or((&0.0, &[]));
         let known = others.iter().filter(|value| !value.is_nan());
-        let largest = known.clone().fold(0.0, |largest, value| value.abs().max(largest));
+        let largest = known
+            .clone()
+            .fold(0.0, |largest, value| value.abs().max(largest));
         let is_sum = (known.sum::<f64>() - last).abs() <= ROUNDING * last.abs();
         (is_sum, last.abs() > 3.0 * largest)
     };
