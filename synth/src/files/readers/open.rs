@@ -1,7 +1,7 @@
 //! Opens a log or a matrix file, and hands it to its reader.
 
 use super::format::{Format, unpacked};
-use super::text::table::Purpose;
+use super::text::setup::Purpose;
 use super::variables::{self, Variable, Wanted};
 use super::{matlab, matrix, numpy, octave, printout, text, workbook};
 use crate::error::{Error, Result};

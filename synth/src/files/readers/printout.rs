@@ -2,8 +2,8 @@
 
 use super::brackets;
 use super::matrix::from_sheet;
-use super::text::cell::Cell;
-use super::text::table::Purpose;
+use super::text::cell::{Cell, starts_like_number};
+use super::text::setup::Purpose;
 use super::text::{self, is_comment};
 use super::variables::choose;
 use crate::error::{Error, Result, quoted};
@@ -14,6 +14,7 @@ use crate::limits::{MAX_COLUMNS, MAX_LISTED_STAGES, MAX_MATRIX_NUMBERS};
 use crate::linalg::Mat;
 
 const SAVE_INSTEAD: &str = "save the matrix with writematrix or numpy.savetxt";
+const FACTOR_WORDS: &str = "factor scale scaled multiply multiplied times";
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 /// Some lines of a file.
@@ -218,30 +219,12 @@ fn common_factor(part: Part<'_>) -> Result<Option<i32>> {
         .any(|(_, line)| factor(line).is_none() && line.contains('.'));
     let (mut exponent, mut has_begun) = (None, false);
     for (number, line) in part.lines() {
-        let ends_in_operator = line.ends_with(['*', '×']) || line.starts_with(['*', '×']);
-        let names_factor = !line.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-            && (line.contains("10^")
-                || words(line)
-                    .iter()
-                    .any(|word| is_among(word, "factor scale scaled multiply multiplied times x")))
-            && line
-                .split([' ', ',', ';', '\t', '=', ':', '(', ')'])
-                .rfind(|word| !word.is_empty())
-                .is_some_and(is_power_of_ten)
-            && line
-                .split([' ', ',', ';', '\t'])
-                .filter(|word| Cell::new(word).is_number())
-                .count()
-                <= 1;
         match factor(line) {
             // Under a factor MATLAB prints four decimals, and Octave five.
             Some(power) if exponent.is_none() && !has_begun && has_decimals => {
                 exponent = Some(power)
             }
-            found
-                if found.is_some()
-                    || ((ends_in_operator || names_factor) && line.contains(char::is_numeric)) =>
-            {
+            found if found.is_some() || hints_at_factor(line) => {
                 return Err(Error::input(format!(
                     "line {number}: {} looks like a common factor, but not as MATLAB or Octave \
                      prints one; {SAVE_INSTEAD}",
@@ -258,6 +241,19 @@ fn common_factor(part: Part<'_>) -> Result<Option<i32>> {
         }
     }
     Ok(exponent)
+}
+
+/// Whether a line has an operator at one end, or is words such as "Scale: 0.001".
+fn hints_at_factor(line: &str) -> bool {
+    let has_operator = line.ends_with(['*', '×']) || line.starts_with(['*', '×']);
+    if has_operator || starts_like_number(line) {
+        return has_operator && line.contains(char::is_numeric);
+    }
+    let is_factor_word = |word: &String| is_among(word, FACTOR_WORDS);
+    let pieces = line.split([' ', ',', ';', '\t', '=', ':', '(', ')']);
+    let mut figures = pieces.filter(|piece| starts_like_number(piece));
+    let is_lone_power = figures.next().is_some_and(is_power_of_ten) && figures.next().is_none();
+    is_lone_power && (line.contains("10^") || words(line).iter().any(is_factor_word))
 }
 
 fn is_power_of_ten(word: &str) -> bool {

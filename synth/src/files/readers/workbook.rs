@@ -1,7 +1,8 @@
 //! Excel's `.xlsx`. Its rows go through the same account as those of text.
 
+use super::text::frame;
 use super::text::row::Row;
-use super::text::table::{self, Purpose, Setup};
+use super::text::setup::{Purpose, Setup};
 use crate::error::{Error, Result, quoted};
 use crate::files::input::too_large;
 use crate::files::log::sheet::Sheet;
@@ -158,7 +159,7 @@ fn read_sheet(
     });
     let mut setup = Setup::new(options, purpose);
     setup.is_text = false;
-    table::read(rows, setup, &format!("the sheet {}", quoted(name)))
+    frame::read(rows, setup, &format!("the sheet {}", quoted(name)))
 }
 
 /// A cell as text that reads back exactly, with no mark that could group thousands.

@@ -183,7 +183,7 @@ pub(super) fn is_adorned_number(text: &str) -> bool {
 }
 
 /// Whether text begins as a number does, and so may be a mistyped one.
-pub(super) fn starts_like_number(text: &str) -> bool {
+pub(crate) fn starts_like_number(text: &str) -> bool {
     let start = text.trim_start_matches(['-', '−', '+', '.', '(', '[', '~', '<', '>']);
     start.starts_with(|c: char| c.is_ascii_digit())
 }

@@ -1,12 +1,13 @@
 //! Finds how a file's lines divide into cells.
 
 use super::cell::{Cell, Mark, starts_like_number};
+use super::frame;
 use super::pairs::{self, PairRows};
 use super::pattern::are_samples;
+use super::setup::{PREVIEW_ROWS, Purpose, Setup};
 use super::split::{
     NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp, without_brackets,
 };
-use super::table::{self, PREVIEW_ROWS, Purpose, Setup};
 use super::vocabulary::is_greeting;
 use crate::error::{Error, Result};
 use crate::files::log::LogOptions;
@@ -43,7 +44,7 @@ pub(crate) fn read(text: &str, options: &LogOptions, purpose: Purpose) -> Result
         let rows = PairRows::new(text, &names, preview.is_stamped);
         let clock = preview.is_stamped.then(String::new);
         setup.names = Some(clock.into_iter().chain(names).collect());
-        return table::read(rows, setup, "name:value pairs");
+        return frame::read(rows, setup, "name:value pairs");
     }
 
     let (separator, finding) = match given {
@@ -60,7 +61,7 @@ pub(crate) fn read(text: &str, options: &LogOptions, purpose: Purpose) -> Result
     // Even if every other line is blank, a file this long need not be read to be refused.
     let lines = text.bytes().filter(|&byte| byte == b'\n').count();
     check_log_size(lines / 2, splitting.cells)?;
-    let mut sheet = table::read(splitting.rows(text), setup, &describe(separator))?;
+    let mut sheet = frame::read(splitting.rows(text), setup, &describe(separator))?;
     sheet.findings.extend(finding);
     Ok(sheet)
 }

@@ -5,15 +5,18 @@
 //! look like, `header` their names, and `table` accounts for each row.
 
 pub(super) mod cell;
+mod checks;
 mod column;
 mod dialect;
+pub(super) mod frame;
 mod header;
 mod pairs;
 mod pattern;
 pub(super) mod row;
+pub(super) mod setup;
 mod split;
 mod stamp;
-pub(super) mod table;
+mod table;
 mod vocabulary;
 
 pub(super) use dialect::read;

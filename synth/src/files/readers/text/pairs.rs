@@ -100,22 +100,23 @@ fn pairs(line: &str) -> Option<Vec<Pair>> {
 
 /// The names of the columns, if more of the lines are pairs than are `plain_rows` of numbers.
 pub(super) fn names(lines: &[&str], plain_rows: usize) -> Option<Vec<String>> {
-    let (mut names, mut counts) = (Vec::new(), HashMap::new());
-    let mut unnamed_first = 0;
-    for pairs in lines.iter().filter_map(|line| pairs(line)) {
-        unnamed_first += usize::from(pairs[0].0.is_empty());
-        for (name, _) in pairs.into_iter().take(MAX_COLUMNS) {
-            let count = counts.entry(name.clone()).or_insert(0);
-            if *count == 0 {
-                names.push(name);
-            }
-            *count += 1;
-        }
+    let names_of = |line: &&str| Some(pairs(line)?.into_iter().map(|(name, _)| name).collect());
+    let mut lines: Vec<Vec<String>> = lines.iter().filter_map(names_of).collect();
+    let mut counts: HashMap<String, usize> = HashMap::new();
+    for name in lines.iter().flatten() {
+        *counts.entry(name.clone()).or_default() += 1;
     }
     let most = *counts.values().max()?;
-    names.retain(|name| counts[name] >= most.min(2) && counts[name] * RARE >= most);
-    let is_pairs = most > plain_rows.saturating_sub(unnamed_first) && names.len() <= MAX_COLUMNS;
-    is_pairs.then_some(names)
+    let led_by_number = counts.get("").copied().unwrap_or(0);
+    counts.retain(|_, count| *count >= most.min(2) && *count * RARE >= most);
+    if most <= plain_rows.saturating_sub(led_by_number) || counts.len() > MAX_COLUMNS {
+        return None;
+    }
+    // The fullest line gives the order, since the first may be torn.
+    lines.retain(|names| names.iter().all(|name| counts.contains_key(name)));
+    lines.sort_by_key(|names| std::cmp::Reverse(names.len()));
+    let is_new = |name: &String| counts.remove(name).is_some();
+    Some(lines.into_iter().flatten().filter(is_new).collect())
 }
 
 /// Gathers pairs into rows. A row ends when one of its names comes again.

@@ -1,153 +1,27 @@
 //! Accounts for every row of a table: as a sample, as something left out, or as an error.
 
+use super::checks::{check_own_clocks, ends_in_totals};
 use super::column::{ColumnBuilder, Convention};
-use super::header::{Header, are_column_numbers, could_name, share_of_units};
+use super::header::{Header, could_name, share_of_units};
 use super::pattern::{Kind, Pattern, Role};
 use super::row::Row;
+use super::setup::{KEPT_CELLS, Purpose, Setup};
 use crate::error::{Error, Result, quoted};
 use crate::files::log::clock::named_as;
 use crate::files::log::sheet::Sheet;
-use crate::files::log::timeline::Timeline;
-use crate::files::log::{Aside, LogFinding, LogOptions};
+use crate::files::log::{Aside, LogFinding};
 use crate::limits::check_log_size;
 use std::collections::{BTreeSet, HashSet};
 
-/// The samples must begin within this many rows, unless `header_row` says where they do.
-pub(super) const PREVIEW_ROWS: usize = 5000;
-/// A wide table's preview, and the rows kept after the last sample, end at this many cells.
-const KEPT_CELLS: usize = 1_000_000;
-
-/// Channels of different tasks may be logged one period apart, but not more.
-const MAX_SKEW: f64 = 1.5;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Purpose {
-    Log,
-    /// No row of numbers is taken for a header or a dropout, or left out.
-    Matrix,
-}
-
-/// What is known of a table before its rows are read.
-pub(crate) struct Setup {
-    purpose: Purpose,
-    decimal: Option<char>,
-    header_row: Option<usize>,
-    pub(crate) is_text: bool,
-    /// Whether spaces separate the cells, so that a missing one displaces those after it.
-    pub(super) is_spaced: bool,
-    pub(super) expects_decimal_comma: bool,
-    /// The columns' names, where no row holds them.
-    pub(super) names: Option<Vec<String>>,
-}
-
-impl Setup {
-    pub(crate) fn new(options: &LogOptions, purpose: Purpose) -> Self {
-        Self {
-            purpose,
-            decimal: options.decimal,
-            header_row: options.header_row,
-            is_text: true,
-            is_spaced: false,
-            expects_decimal_comma: false,
-            names: None,
-        }
-    }
-}
-
-fn no_numbers() -> Error {
+pub(super) fn no_numbers() -> Error {
     Error::input(
         "holds no rows of numbers; check that it is the right file and that its numbers have no \
          units, or give `separator` and `header_row`",
     )
 }
 
-pub(crate) fn read<'a>(
-    mut rows: impl Iterator<Item = Result<Row<'a>>>,
-    setup: Setup,
-    format: &str,
-) -> Result<Sheet> {
-    let mut sheet = Sheet {
-        is_text: setup.is_text,
-        format: format.to_owned(),
-        ..Sheet::default()
-    };
-    let given_header = match setup.header_row {
-        None | Some(0) => None,
-        Some(line) => Some(skip_to_header(&mut rows, line, &mut sheet)?),
-    };
-    let (mut preview, mut cells) = (Vec::new(), 0);
-    while preview.len() < PREVIEW_ROWS
-        && cells < KEPT_CELLS
-        && let Some(row) = rows.next().transpose()?
-    {
-        cells += row.cells().len();
-        preview.push(row);
-    }
-    let mut pattern = Pattern::new(&preview).ok_or_else(no_numbers)?;
-    let header = match given_header {
-        Some(row) => {
-            preview.insert(0, row);
-            pattern.anchor += 1;
-            Some(Header { row: 0, shift: 0 })
-        }
-        None if setup.header_row.is_some() || setup.names.is_some() => None,
-        None => find_header(&preview, &pattern, &setup, &mut sheet),
-    };
-
-    let mut table = Table::new(sheet, pattern, setup, &preview);
-    let start = table.take_head(&preview, header)?;
-    for row in preview.into_iter().skip(start).map(Ok).chain(rows) {
-        table.take(row?)?;
-    }
-    table.finish()
-}
-
-fn skip_to_header<'a>(
-    rows: &mut impl Iterator<Item = Result<Row<'a>>>,
-    line: usize,
-    sheet: &mut Sheet,
-) -> Result<Row<'a>> {
-    while let Some(row) = rows.next().transpose()? {
-        if row.line as usize >= line {
-            if row.line as usize == line && !row.is_blank() {
-                return Ok(row);
-            }
-            break;
-        }
-        leave_out(sheet, &row, Aside::Preamble);
-    }
-    let fault = format!("is {line}, but there is nothing on that line");
-    Err(Error::option("header_row", fault))
-}
-
-fn find_header(
-    preview: &[Row<'_>],
-    pattern: &Pattern,
-    setup: &Setup,
-    sheet: &mut Sheet,
-) -> Option<Header> {
-    let (is_log, first) = (setup.purpose == Purpose::Log, &preview[pattern.anchor]);
-    let named = Header::find(preview, pattern, setup.is_spaced);
-    // R quotes its row numbers. A matrix's own first column may well be 1, 2, 3.
-    let short = || Header::short(preview, pattern).filter(|_| is_log || first.is_quoted(0));
-    if let Some(header) = named.or_else(short) {
-        return Some(header);
-    }
-    if !is_log || !are_column_numbers(&preview[pattern.anchor..], pattern) {
-        return None;
-    }
-    // One signal often starts at 0, but several seldom start at 0, 1, 2.
-    let is_header = pattern.numeric.len() > 1;
-    let place = sheet.place(first.line);
-    (sheet.findings).push(LogFinding::ColumnNumbers { place, is_header });
-    is_header.then_some(Header {
-        row: pattern.anchor,
-        shift: 0,
-    })
-}
-
 /// Counts the row in the sheet's one finding for that reason.
-fn leave_out(sheet: &mut Sheet, row: &Row<'_>, aside: Aside) {
+pub(super) fn leave_out(sheet: &mut Sheet, row: &Row<'_>, aside: Aside) {
     for finding in &mut sheet.findings {
         if let LogFinding::LeftOut { reason, count, .. } = finding
             && *reason == aside
@@ -164,7 +38,7 @@ fn leave_out(sheet: &mut Sheet, row: &Row<'_>, aside: Aside) {
     });
 }
 
-struct Table<'a> {
+pub(super) struct Table<'a> {
     sheet: Sheet,
     columns: Vec<ColumnBuilder>,
     pattern: Pattern,
@@ -182,7 +56,7 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    fn new(sheet: Sheet, pattern: Pattern, setup: Setup, preview: &[Row<'_>]) -> Self {
+    pub(super) fn new(sheet: Sheet, pattern: Pattern, setup: Setup, preview: &[Row<'_>]) -> Self {
         let samples = &preview[pattern.anchor..];
         let apart = samples
             .windows(2)
@@ -205,7 +79,11 @@ impl<'a> Table<'a> {
     }
 
     /// Names the columns, and takes the rows above the first plain sample. Gives how many it took.
-    fn take_head(&mut self, preview: &[Row<'a>], header: Option<Header>) -> Result<usize> {
+    pub(super) fn take_head(
+        &mut self,
+        preview: &[Row<'a>],
+        header: Option<Header>,
+    ) -> Result<usize> {
         let names = match header {
             Some(Header { row, shift }) => {
                 self.sheet.header_line = Some(preview[row].line);
@@ -236,6 +114,9 @@ impl<'a> Table<'a> {
             }
             self.head_labels
                 .extend(row.label().map(|column| row.text(column).to_owned()));
+            if role == Role::Blank && header.is_some() && !is_above && row.cells().len() > 1 {
+                leave_out(&mut self.sheet, row, Aside::Blank);
+            }
             if is_header || role == Role::Blank {
                 continue;
             }
@@ -295,7 +176,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn take(&mut self, row: Row<'a>) -> Result<()> {
+    pub(super) fn take(&mut self, row: Row<'a>) -> Result<()> {
         let mut role = self.pattern.role(&row, self.columns.len());
         if role == Role::Sample && self.is_repeated(&row) {
             role = Role::Words;
@@ -434,43 +315,21 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// TwinCAT and LabVIEW may give each channel a clock of its own, all under one name. A row is
-    /// one sample only while they keep together.
-    fn check_own_clocks(&mut self) {
-        let Some((first, others)) = self.columns.split_first_mut() else {
-            return;
-        };
-        let (name, times) = (&first.column.name, &first.column.values);
-        let Some(timeline) = named_as(name).and_then(|_| Timeline::new(times)) else {
-            return;
-        };
-        let is_apart = |(a, b): (&f64, &f64)| (a - b).abs() > MAX_SKEW * timeline.period;
-        let mut apart = None;
-        for builder in others {
-            if builder.column.name == *name {
-                apart = builder.column.values.iter().zip(times).position(is_apart);
-            } else if let Some(row) = apart {
-                builder.refuse(self.sheet.lines[row], || {
-                    "its own clock leaves the first channel's here; export the channels with one \
-                     sample time"
-                        .to_owned()
-                });
-            }
-        }
-    }
-
-    fn finish(mut self) -> Result<Sheet> {
+    pub(super) fn finish(mut self) -> Result<Sheet> {
         let mut in_summary = false;
         for (row, role) in std::mem::take(&mut self.pending) {
             in_summary |= matches!(role, Role::Summary | Role::Timeless);
             let has_numbers = row.cells().iter().any(|cell| cell.is_number());
             match role {
+                Role::Blank if row.cells().len() > 1 => {
+                    leave_out(&mut self.sheet, &row, Aside::Blank)
+                }
                 Role::Blank | Role::Comment => {}
                 _ if in_summary && has_numbers => leave_out(&mut self.sheet, &row, Aside::Summary),
                 _ => leave_out(&mut self.sheet, &row, Aside::Closing),
             }
         }
-        self.check_own_clocks();
+        check_own_clocks(&mut self.columns, &self.sheet.lines);
         let mut sheet = self.sheet;
         if sheet.rows() == 0 {
             return Err(no_numbers());
@@ -511,22 +370,4 @@ impl<'a> Table<'a> {
         }
         Ok(sheet)
     }
-}
-
-/// Whether the last row, which has no label, is the sum of the others and far beyond any of them.
-fn ends_in_totals(sheet: &Sheet) -> bool {
-    /// A sum is printed to at least this precision.
-    const ROUNDING: f64 = 1e-4;
-    let is_total = |&column: &usize| {
-        let values = &sheet.columns[column].values;
-        let (last, others) = values.split_last().unwrap_or((&0.0, &[]));
-        let known = others.iter().filter(|value| !value.is_nan());
-        let largest = known
-            .clone()
-            .fold(0.0, |largest, value| value.abs().max(largest));
-        let is_sum = (known.sum::<f64>() - last).abs() <= ROUNDING * last.abs();
-        (is_sum, last.abs() > 3.0 * largest)
-    };
-    let verdicts: Vec<(bool, bool)> = sheet.numeric_columns().iter().map(is_total).collect();
-    verdicts.iter().all(|verdict| verdict.0) && verdicts.iter().any(|verdict| verdict.1)
 }
