@@ -209,7 +209,7 @@ impl Run {
 
 pub(super) fn replay(log: &Log, table: &RegulatorTable, progress: &Progress) -> Result<Replay> {
     let (info, law, rows) = (table.info(), table.law(), log.rows());
-    let extract = extract(log, &law)?;
+    let extract = extract(log, law)?;
     let too_large = |row: usize| {
         Error::input(format!(
             "{}: a number is too large for the table's {}; mend the row",
@@ -217,7 +217,7 @@ pub(super) fn replay(log: &Log, table: &RegulatorTable, progress: &Progress) -> 
             info.precision
         ))
     };
-    let mut run = Run::new(table, &law).map_err(|_| too_large(0))?;
+    let mut run = Run::new(table, law).map_err(|_| too_large(0))?;
     let mut inputs = Mat::zeros(rows, info.m);
     for row in 0..rows {
         report_progress(progress, row, rows)?;
