@@ -53,11 +53,17 @@ fn the_motor_settles_to_a_count_and_matches_the_host_bit_for_bit() {
         .collect();
     assert!(output.status.success() && lines.len() == 1000, "{text}");
     let mut host = HostedRegulator::new(&table, &[0.0]).unwrap();
-    for (t, line) in lines.iter().enumerate() {
-        check(&mut host, line);
-        // The set point or the load changes every 250 steps.
-        let [y, r, _] = cells(line);
-        assert!(t % 250 < 150 || (y - r).abs() < COUNT, "step {t}: {line}");
+    lines.iter().for_each(|line| check(&mut host, line));
+    // The set point or the load changes every 250 steps. The set points lie between two counts, so the
+    // reading hunts about the nearest.
+    for settled in lines.chunks(250).map(|phase| &phase[150..]) {
+        let mut total_error = 0.0;
+        for line in settled {
+            let [y, r, _] = cells(line).map(|value| value / COUNT);
+            assert!((y.round() - r.round()).abs() <= 1.0, "{line}");
+            total_error += y - r;
+        }
+        assert!((total_error / settled.len() as f64).abs() < 0.25);
     }
 }
 

@@ -132,8 +132,9 @@ fn monitored(factor: f64, steps: u32) -> (f64, f64) {
 fn the_monitor_rarely_gives_a_false_alarm_and_notices_larger_noise() {
     let (false_alarms, ratio) = monitored(1.0, 400_000);
     println!("false alarms in {false_alarms:e} of steps");
+    // The standard error of the ratio is √(2 / 400,000) = 0.0022.
     assert!(
-        false_alarms <= 2e-5 && (ratio - 1.0).abs() < 0.005,
+        false_alarms <= 2e-5 && (ratio - 1.0).abs() < 0.01,
         "{ratio}"
     );
     assert!(monitored(1.5, 50_000).0 > 0.99);
