@@ -3,7 +3,7 @@
 use crate::Running;
 use drro_runtime::Precision;
 use drro_synth::regulator::{HostedRegulator, RegulatorTable};
-use drro_tests::device::{CORTEX_M0, CORTEX_M4F, regulator_table};
+use drro_tests::device::{CORTEX_M0, CORTEX_M4F, count, regulator_table, regulators};
 use drro_tests::{example, folder, with_key};
 
 /// The encoder's resolution, in radians.
@@ -126,5 +126,15 @@ fn a_damaged_device_takes_a_table_and_then_another_while_the_motor_runs() {
         let line = device.line();
         check(&mut host, &line);
         assert_ne!(replay(&mut unchanged, &line), cells(&line)[2]);
+    }
+}
+
+/// The counting program also checks that the same law in C gives the same bits.
+#[test]
+fn a_regulators_instruction_count_does_not_depend_on_the_step() {
+    for (name, text) in regulators() {
+        let table = regulator_table(&text.parse().unwrap(), Precision::F32);
+        let [least, most] = count(table.bytes())["rust"];
+        assert!(least > 0 && least == most, "{name}: {least} to {most}");
     }
 }
