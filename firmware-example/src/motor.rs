@@ -42,8 +42,12 @@ impl Motor {
         }
     }
 
-    /// The angle that the operator asks for.
+    /// The angle that the operator asks for. In the first period it is where the motor stands, so the
+    /// log begins at rest, as `drro replay` assumes.
     pub fn set_point(&self) -> [f32; 1] {
+        if self.milliseconds == 0 {
+            return self.sense();
+        }
         let is_first_half = self.milliseconds % 1000 < 500;
         [if is_first_half { 1.0 } else { 0.5 }]
     }
