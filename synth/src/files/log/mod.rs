@@ -18,7 +18,6 @@ pub(crate) mod timeline;
 pub use extract::Log;
 pub use finding::{Aside, LogFinding};
 pub use fit::Fitted;
-pub(crate) use names::{Signal, header};
 #[cfg(feature = "readers")]
 pub use options::LogOptions;
 pub use reading::{ColumnReading, Reading};
