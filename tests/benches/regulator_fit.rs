@@ -102,7 +102,7 @@ fn long_logs() {
     println!("| problem | rows | regret | seconds |\n| --- | --- | --- | --- |");
     for (name, truth, _) in reference() {
         if ["motor", "quadrotor"].contains(&name.as_str()) {
-            let rows = 1_000_000;
+            let rows = 200_000;
             let recording = Experiment::new(rows, 0).closed_loop(&truth, &truth);
             let clock = Instant::now();
             let fit = recording.fit(&truth);
@@ -115,7 +115,7 @@ fn long_logs() {
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let logs = arguments.iter().find_map(|word| word.parse().ok());
-    let logs = logs.unwrap_or(100);
+    let logs = logs.unwrap_or(20);
     let is_name = |word: &&String| word.starts_with(char::is_alphabetic);
     let chosen: Vec<&String> = arguments.iter().filter(is_name).collect();
     let table = |name: &str, print: &dyn Fn()| {

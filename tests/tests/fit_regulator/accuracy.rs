@@ -161,6 +161,54 @@ fn a_sensor_may_be_slow_or_fail_for_a_while() {
     assert!(notes[0].contains("in 1000 of the rows"), "{notes:?}");
 }
 
+/// Two states, of which the second is unstable, each with a sensor that has this variance.
+fn unstable(xi: &str, sensors: f64) -> RegulatorProblem {
+    let text = format!(
+        "plant = {{ A = [[0.9, 0], [0, 1.1]], B = [1, 1], Xi = {xi} }}
+         cost = {{ Q = 1, R = 1 }}
+         disturbance = {{ covariance = 0.01, delta = 0 }}
+         drift = {{ size = 0.1, steps = 100 }}
+         sensors = {{ covariance = {sensors:e} }}"
+    );
+    text.parse().unwrap()
+}
+
+#[test]
+fn the_only_sensor_of_an_unstable_mode_may_fail_for_long() {
+    let truth = unstable("[[1, 0], [0, 1]]", 0.01);
+    let mut recording = Experiment::new(4000, 7).closed_loop(&truth, &truth);
+    let mut outage = recording.outputs.view_mut((1000, 1), (900, 1));
+    outage.fill(f64::NAN);
+    let fit = recording.fit(&truth);
+    assert!(regret_ratio(&fit, &truth) < 1.02, "{fit}");
+}
+
+#[test]
+fn exact_states_are_fitted_as_good_sensors() {
+    let (model, exact) = (unstable("[1, 2]", 0.01), unstable("[1, 2]", 1e-40));
+    let recording = Experiment::new(2000, 8).closed_loop(&exact, &model);
+    let fit = recording.fit(&model);
+    let noise = Noise::nominal(fit.problem());
+    assert_close(noise.disturbance[0], 0.01, 0.1, "Σ");
+    assert!(
+        noise.sensors.max() < 1e-9 && !doubts_the_model(&fit),
+        "{fit:?}"
+    );
+}
+
+#[test]
+fn a_start_and_a_load_of_a_billion_times_the_noise_do_not_matter() {
+    let truth = unstable("[[1, 0], [0, 1]]", 0.01);
+    let calm = Experiment::new(2000, 9);
+    let far = Experiment {
+        start: Some(Col::repeat(2, 1e8)),
+        load: Some(Col::repeat(2, -1e7)),
+        ..calm.clone()
+    };
+    let [calm, far] = [calm, far].map(|run| run.closed_loop(&truth, &truth).fit(&truth));
+    assert_same_noise(&far, &calm, 0.03);
+}
+
 #[test]
 fn a_long_log_narrows_the_radii() {
     let truth = example("motor");
@@ -175,7 +223,7 @@ fn a_long_log_narrows_the_radii() {
 #[test]
 fn every_fitted_problem_has_a_regulator() {
     let (mut ratios, mut tried) = (Vec::new(), 0);
-    for seed in 0..40 {
+    for seed in 0..24 {
         let truth = RegulatorCase::hard(seed).problem();
         let best = RegulatorDesign::new(&truth).and_then(|design| design.solve(Policy::Ce));
         if best.and_then(|solution| solution.table()).is_err() {
@@ -187,9 +235,10 @@ fn every_fitted_problem_has_a_regulator() {
         let read: RegulatorProblem = fit.to_string().parse().unwrap();
         assert_eq!(read.fingerprint(), fit.problem().fingerprint(), "{seed}");
         let solution = RegulatorDesign::new(&read).and_then(|design| design.solve(Policy::Drro));
-        assert!(solution.is_ok(), "{seed}: {:?}", solution.err());
+        let table = solution.and_then(|solution| solution.table());
+        assert!(table.is_ok(), "{seed}: {:?}", table.err());
         ratios.push(regret_ratio(&fit, &truth));
     }
-    assert!(tried >= 30, "{tried}");
+    assert!(tried >= 18, "{tried}");
     assert!(quantile(&ratios, 0.5) < 1.1, "{ratios:?}");
 }

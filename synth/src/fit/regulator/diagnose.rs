@@ -5,7 +5,7 @@
 use super::filter::Filtered;
 use super::finding::RegulatorFitFinding as Finding;
 use super::model::{add_scaled, column_mut, dot};
-use super::rows::Stretch;
+use super::stretch::Stretch;
 use crate::linalg::{Col, Mat, cholesky};
 use crate::model::regulator::RegulatorProblem;
 use crate::text::label;
@@ -15,6 +15,9 @@ const FALSE_ALARMS: f64 = 0.003;
 /// A long log shows every small flaw. One that explains less than this share of the innovations'
 /// variance is not worth a warning.
 const NEGLIGIBLE: f64 = 0.01;
+/// Standardised innovations have a mean square of one. Below this, the sensor has less noise than
+/// may be fitted, and they show only that limit.
+const NOISELESS: f64 = 0.2;
 /// A signal's past is its last few values,
 const LAGS: usize = 6;
 /// and its fading sums over about this many steps.
@@ -172,6 +175,7 @@ struct Regression {
     scatter: Mat,
     /// Σ z².
     squares: f64,
+    count: usize,
 }
 
 impl Regression {
@@ -181,6 +185,7 @@ impl Regression {
             sizes: Mat::zeros(terms, terms),
             scatter: Mat::zeros(terms, terms),
             squares: 0.0,
+            count: 0,
         }
     }
 
@@ -192,11 +197,15 @@ impl Regression {
             add_scaled(column_mut(&mut self.scatter, j), square * term, terms);
         }
         self.squares += square;
+        self.count += 1;
     }
 
     /// The share of the innovation's variance that the terms explain, if it matters and is
     /// significant among this many tests. Only a sum of squares beyond `allowed` counts.
     fn explained(&self, allowed: f64, tests: usize) -> Option<f64> {
+        if self.squares < NOISELESS * self.count as f64 {
+            return None;
+        }
         let explained = self.measured_by(&self.sizes)?;
         let excess = explained - allowed;
         let statistic = self.measured_by(&self.scatter)? * excess / explained;

@@ -3,7 +3,7 @@
 
 use super::model::{Model, add_scaled, apply, column, column_mut, dot, wrapped};
 use super::prior::{Prior, forgotten};
-use super::rows::{Restart, Stretch};
+use super::stretch::{Restart, Stretch};
 use crate::error::Result;
 use crate::linalg::{Col, Mat, mul, scale_columns, set, symmetrise, t};
 use crate::progress::Progress;

@@ -3,7 +3,8 @@
 use super::filter::Pass;
 use super::model::Model;
 use super::prior::Prior;
-use super::rows::{Rows, Stretch};
+use super::rows::Rows;
+use super::stretch::Stretch;
 use crate::error::Result;
 use crate::linalg::{Col, Mat, all_finite};
 use crate::progress::Progress;

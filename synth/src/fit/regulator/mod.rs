@@ -9,12 +9,14 @@ mod information;
 mod likelihood;
 mod loads;
 mod model;
+mod outage;
 mod outcome;
 mod prior;
 mod procedure;
 mod rows;
 mod search;
 mod smoother;
+mod stretch;
 mod toml;
 mod uncertainty;
 

@@ -1,7 +1,8 @@
 //! What the filter assumes of a state or an input that the log does not give: next to nothing.
 
 use super::model::Model;
-use super::rows::{Restart, Rows};
+use super::rows::Rows;
+use super::stretch::Restart;
 use crate::design::blocks::identity;
 use crate::linalg::Col;
 

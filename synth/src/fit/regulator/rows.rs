@@ -1,46 +1,26 @@
 //! A log as the filter reads it: deviations, one column a period, with the input that acted.
 
-use super::model::{column, wrapped};
+use super::model::wrapped;
+use super::outage::{longest_prediction, overdue_rows};
+use super::stretch::{Restart, Stretch};
 use crate::error::{Error, Result};
 use crate::fit::series::Record;
-use crate::linalg::{Col, Mat, spectral_radius};
+use crate::linalg::{Col, Mat};
 use crate::model::regulator::RegulatorProblem;
 
 /// Fewer readings of a sensor say next to nothing about its noise.
 const MIN_READINGS: usize = 30;
 /// After this many periods with no reading and an unknown input, the state is as good as unknown.
 const LONGEST_BLIND_RUN: usize = 3;
-/// With known inputs, the model carries the state through this many periods without a reading,
-const LONGEST_PREDICTION: usize = 1000;
-/// unless an unstable mode grows by more than this.
-const LARGEST_GROWTH: f64 = 1e3;
 /// The numbers that one pass keeps, 64 MB of them. A log that needs more is filtered in stretches.
 const STRETCH_NUMBERS: usize = 8_000_000;
 /// Squares of larger numbers, times the width of the prior, come too near to overflow.
 const LARGEST_VALUE: f64 = 1e50;
-
-/// A row at which the filter knows nothing of x.
-#[derive(Clone)]
-pub(super) struct Restart {
-    pub(super) row: usize,
-    /// The periods left out before it, in which the loads drifted. `None` if that is not known.
-    pub(super) skipped: Option<usize>,
-    /// Where the prior of ξ is centred. `None` is the operating point.
-    pub(super) centre: Option<Col>,
-}
-
-/// Rows that are filtered in one pass. The first is a restart.
-pub(super) struct Stretch {
-    /// p × rows. NaN is a missing reading.
-    pub(super) readings: Mat,
-    /// m × rows: the input that acts from this row to the next. NaN if it is unknown.
-    pub(super) acting: Mat,
-    /// m × rows: the input that was logged in this row, before the delay.
-    pub(super) logged: Mat,
-    /// The row of the log, where there is one.
-    pub(super) origins: Vec<Option<usize>>,
-    pub(super) restarts: Vec<Restart>,
-}
+/// The filter's arithmetic cannot resolve a sensor's noise below this share of the usual second
+/// difference of its readings,
+const LEAST_NOISE: f64 = 1e-5;
+/// or below this share of the largest reading. Only a simulation has so little.
+const ROUNDING: f64 = 1e-13;
 
 /// All stretches, and the sizes of what is in them.
 pub(super) struct Rows {
@@ -51,6 +31,8 @@ pub(super) struct Rows {
     pub(super) readings: Vec<usize>,
     /// For each sensor, the mean square change from one reading to the next.
     pub(super) changes: Col,
+    /// For each sensor, the least variance that may be fitted.
+    pub(super) least_noise: Col,
     /// For each input, its mean and the distance between its extremes.
     pub(super) input_means: Col,
     pub(super) input_ranges: Col,
@@ -81,13 +63,14 @@ impl Rows {
             y_ref: problem.y_ref(),
         };
         cells.check_sizes()?;
-        let periods = cells.without_blind_runs(&periods(record, count, problem.delay));
+        let periods = cells.without_blind_runs(periods(record, count, problem.delay));
         let kept_per_row = (problem.n() + problem.d() + 4) * problem.p() + 2 * problem.d();
         let parts = (periods.len() * kept_per_row).div_ceil(STRETCH_NUMBERS);
         let length = periods.len().div_ceil(parts.max(1)).max(1);
 
         let sensors = (0..problem.p()).map(|sensor| cells.sensor_figures(sensor, count));
-        let (readings, changes): (_, Vec<f64>) = sensors.collect::<Result<_>>()?;
+        let (readings, changes, least_noise): (_, Vec<f64>, Vec<f64>) =
+            sensors.collect::<Result<_>>()?;
         let inputs = (0..problem.m()).map(|input| cells.input_figures(input, count));
         let (means, ranges): (Vec<f64>, Vec<f64>) = inputs.collect::<Result<_>>()?;
         Ok(Self {
@@ -95,46 +78,10 @@ impl Rows {
             samples: periods.iter().filter(|&at| cells.has_reading(at)).count(),
             readings,
             changes: changes.into(),
+            least_noise: least_noise.into(),
             input_means: means.into(),
             input_ranges: ranges.into(),
         })
-    }
-}
-
-impl Stretch {
-    pub(super) fn len(&self) -> usize {
-        self.readings.ncols()
-    }
-
-    /// A stretch of zeros with the same signals, and nothing missing.
-    pub(super) fn completed(&self, rows: usize) -> Self {
-        Self {
-            readings: Mat::zeros(self.readings.nrows(), rows),
-            acting: Mat::zeros(self.acting.nrows(), rows),
-            logged: Mat::zeros(self.logged.nrows(), rows),
-            origins: vec![None; rows],
-            restarts: self.restarts[..1].to_vec(),
-        }
-    }
-
-    pub(super) fn restart_at(&self, row: usize) -> Option<&Restart> {
-        let found = (self.restarts).binary_search_by_key(&row, |restart| restart.row);
-        found.ok().map(|index| &self.restarts[index])
-    }
-
-    /// Whether the row has all its readings, and a known input led to it from the row before.
-    pub(super) fn is_complete(&self, row: usize) -> bool {
-        let are_known = |values: &[f64]| !values.iter().any(|value| value.is_nan());
-        self.restart_at(row).is_none()
-            && are_known(column(&self.readings, row))
-            && are_known(column(&self.acting, row - 1))
-    }
-}
-
-impl Restart {
-    /// How many periods' noise comes between the row before and this one.
-    pub(super) fn periods(restart: Option<&Self>) -> f64 {
-        1.0 + restart.and_then(|restart| restart.skipped).unwrap_or(0) as f64
     }
 }
 
@@ -210,41 +157,44 @@ impl Cells<'_> {
     }
 
     /// Leaves out each run of periods without a reading through which the state cannot be carried.
-    fn without_blind_runs(&self, periods: &[Period]) -> Vec<Period> {
-        let growth = libm::log(spectral_radius(&self.problem.base.a)).max(f64::MIN_POSITIVE);
-        let longest = LONGEST_PREDICTION.min((libm::log(LARGEST_GROWTH) / growth) as usize);
-        let mut kept = Vec::with_capacity(periods.len());
-        for run in periods.split_inclusive(|period| self.has_reading(period)) {
-            let Some((last, blind)) = run.split_last().filter(|(last, _)| self.has_reading(last))
-            else {
-                break;
-            };
-            let is_carried = !kept.is_empty()
+    fn without_blind_runs(&self, mut periods: Vec<Period>) -> Vec<Period> {
+        let longest = longest_prediction(self.problem);
+        let (mut kept, mut first) = (0, 0);
+        for last in 0..periods.len() {
+            if !self.has_reading(&periods[last]) {
+                continue;
+            }
+            let (run, blind) = (&periods[first..=last], &periods[first..last]);
+            let is_carried = kept > 0
                 && run.iter().all(|period| period.skipped == Some(0))
                 && blind.len() <= longest
                 && (blind.len() <= LONGEST_BLIND_RUN || blind.iter().all(|at| self.has_inputs(at)));
-            if is_carried {
-                kept.extend_from_slice(run);
-            } else {
+            if !is_carried {
                 let add = |sum: usize, period: &Period| sum.checked_add(period.skipped?);
-                let skipped = run.iter().try_fold(blind.len(), add);
-                kept.push(Period { skipped, ..*last });
+                periods[last].skipped = run.iter().try_fold(blind.len(), add);
+                first = last;
             }
+            periods.copy_within(first..=last, kept);
+            (kept, first) = (kept + last + 1 - first, last + 1);
         }
-        kept
+        periods.truncate(kept);
+        periods
     }
 
     fn stretch(&self, periods: &[Period]) -> Stretch {
         let (p, m, rows) = (self.problem.p(), self.problem.m(), periods.len());
+        let readings = Mat::from_fn(p, rows, |i, row| self.reading(periods[row].row, i));
+        let overdue = overdue_rows(self.problem, &readings);
         let restart = |(row, period): (usize, &Period)| {
-            (row == 0 || period.skipped != Some(0)).then_some(Restart {
+            let follows = row > 0 && period.skipped == Some(0);
+            (!follows || overdue.binary_search(&row).is_ok()).then_some(Restart {
                 row,
                 skipped: period.skipped.filter(|_| row > 0),
                 centre: None,
             })
         };
         Stretch {
-            readings: Mat::from_fn(p, rows, |i, row| self.reading(periods[row].row, i)),
+            readings,
             acting: Mat::from_fn(m, rows, |j, row| self.input(periods[row].acting_row, j)),
             logged: Mat::from_fn(m, rows, |j, row| self.input(periods[row].row, j)),
             origins: periods.iter().map(|period| period.row).collect(),
@@ -252,8 +202,8 @@ impl Cells<'_> {
         }
     }
 
-    /// The number of a sensor's readings, and their mean square change.
-    fn sensor_figures(&self, sensor: usize, count: usize) -> Result<(usize, f64)> {
+    /// The number of a sensor's readings, their mean square change, and their least noise.
+    fn sensor_figures(&self, sensor: usize, count: usize) -> Result<(usize, f64, f64)> {
         let values = known(count, |row| self.reading(row, sensor));
         let name = self.problem.output_label(sensor);
         if values.len() < MIN_READINGS {
@@ -264,15 +214,16 @@ impl Cells<'_> {
             )));
         }
         let period = self.problem.sensors.period[sensor];
-        let changes = (values.windows(2)).map(|pair| wrapped(pair[1] - pair[0], period));
-        let mean_square = changes.map(|change| change * change).sum::<f64>() / values.len() as f64;
+        let change = |pair: &[f64]| wrapped(pair[1] - pair[0], period);
+        let changes = Col::from_iterator(values.len() - 1, values.windows(2).map(change));
+        let mean_square = changes.norm_squared() / changes.len() as f64;
         if mean_square < LARGEST_VALUE.powi(-2) {
             return Err(Error::input(format!(
                 "{name} never changes, so its noise cannot be seen; check the sensor, or log \
                  while the plant moves"
             )));
         }
-        Ok((values.len(), mean_square))
+        Ok((values.len(), mean_square, least_noise(&values, &changes)))
     }
 
     /// An input's mean and range.
@@ -292,4 +243,13 @@ impl Cells<'_> {
 fn known(count: usize, cell: impl Fn(Option<usize>) -> f64) -> Vec<f64> {
     let values = (0..count).map(|row| cell(Some(row)));
     values.filter(|value| !value.is_nan()).collect()
+}
+
+fn least_noise(values: &[f64], changes: &Col) -> f64 {
+    let second_differences = (changes.as_slice().windows(2)).map(|pair| (pair[1] - pair[0]).abs());
+    let mut sizes: Vec<f64> = second_differences.filter(|&size| size > 0.0).collect();
+    sizes.sort_unstable_by(f64::total_cmp);
+    let usual = sizes.get(sizes.len() / 2).copied().unwrap_or(0.0);
+    let largest = values.iter().fold(0.0, |most, y| y.abs().max(most));
+    (LEAST_NOISE * usual).max(ROUNDING * largest).powi(2)
 }

@@ -28,9 +28,6 @@ const LARGEST_FACTOR: f64 = 1e3;
 /// A start that comes within this squared distance of the best minimum, in standard errors, is
 /// bound for it.
 const SAME_MINIMUM: f64 = 4.0;
-/// A sensor's variance stays above this share of the mean square change of its readings. Without
-/// such a limit, a simulation that has no noise would be fitted down to its rounding errors.
-const LEAST_SENSOR_NOISE: f64 = 1e-14;
 /// The step's own equations are solved to this change of any variance's logarithm,
 const STEP_ACCURACY: f64 = 1e-6;
 /// in at most this many iterations,
@@ -118,8 +115,8 @@ impl Likelihood<'_> {
 
     fn floored(&self, mut variances: Col) -> Col {
         let sensors = variances.iter_mut().skip(self.model.process_sources());
-        for (variance, change) in sensors.zip(&self.rows.changes) {
-            *variance = variance.max(LEAST_SENSOR_NOISE * change);
+        for (variance, least) in sensors.zip(&self.rows.least_noise) {
+            *variance = variance.max(*least);
         }
         variances
     }

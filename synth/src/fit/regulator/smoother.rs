@@ -5,7 +5,7 @@
 use super::filter::{Correction, Filtered, Pass, STEADY};
 use super::model::{Model, add_scaled, apply, column, column_mut, dot};
 use super::prior::forgotten;
-use super::rows::Restart;
+use super::stretch::Restart;
 use crate::error::Result;
 use crate::fit::estimate::centre;
 use crate::linalg::{Col, Mat, mul, set, symmetrise, t};

@@ -1,6 +1,6 @@
 //! How far the true variances may be from the fitted ones.
 
-use super::likelihood::Point;
+use super::likelihood::{PRIOR_WEIGHT, Point};
 use crate::design::blocks::identity;
 use crate::linalg::{Col, Mat, cholesky, congruence, mul, psd_factor};
 use rand::{RngExt, SeedableRng};
@@ -36,8 +36,13 @@ impl Uncertainty {
 
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let normal = Mat::from_fn(count, DRAWS, |_, _| rng.sample(StandardNormal));
+        // How far the prior has raised each variance above the most likely one.
+        let raised = covariance
+            .column_sum()
+            .map(|sum| PRIOR_WEIGHT * sum.max(0.0));
+        let errors = mul(&psd_factor(&widened), &normal);
         Some(Self {
-            ratios: mul(&psd_factor(&widened), &normal).map(ratio_of_deviations),
+            ratios: errors.map_with_location(|k, _, error| ratio_of_deviations(error, raised[k])),
             covariance,
             confidence,
         })
@@ -85,10 +90,10 @@ impl Uncertainty {
 /// The ratio of standard deviations for a relative error of a variance. The error is about normal
 /// in the logarithm where few events decide the variance, and in the variance itself where other
 /// noise covers it. Each side takes the wider of the two.
-fn ratio_of_deviations(error: f64) -> f64 {
+fn ratio_of_deviations(error: f64, raised: f64) -> f64 {
     if error > 0.0 {
         libm::exp(0.5 * error)
     } else {
-        (1.0 + error).max(0.0).sqrt()
+        (1.0 + error - raised).max(0.0).sqrt()
     }
 }
