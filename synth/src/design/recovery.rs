@@ -1,6 +1,5 @@
 //! The left inverse of Ξ, with which a controller recovers w = Ξ⁺(x⁺ − A x − B u) from the states.
 
-use crate::linalg::balance::power_of_two;
 use crate::linalg::{Col, Mat, TINY, left_inverse, mul, scale_columns, scale_rows};
 use drro_runtime::Precision;
 
@@ -24,9 +23,17 @@ pub(crate) fn xi_inverse(a: &Mat, xi: &Mat, precision: Precision) -> Option<Mat>
         return plain;
     }
     // The pseudo-inverse trusts the states with the largest numbers. Weigh them all alike.
-    let weights = state_sizes(a, xi).map(f64::recip);
-    let weighted = left_inverse(&scale_rows(xi.clone(), &weights), independence)?;
-    let weighted = scale_columns(weighted, &weights);
+    let weighted = |sizes: Col| {
+        let weights = sizes.map(|size| size.max(TINY).recip());
+        let inverse = left_inverse(&scale_rows(xi.clone(), &weights), independence)?;
+        Some(scale_columns(inverse, &weights))
+    };
+    let Some(weighted) = weighted(state_sizes(a, xi)) else {
+        // Rows that are independent, if small beside their states, may recover w poorly. That is
+        // a matter for a warning.
+        let rows = Col::from_fn(xi.nrows(), |i, _| xi.row(i).norm());
+        return plain.filter(|_| weighted(rows).is_some());
+    };
     let amplification = |inverse: &Mat| mul(&inverse.abs(), &xi.abs()).trace();
     let is_as_good =
         |plain: &Mat| amplification(plain) <= PLAIN_MAY_LOSE * amplification(&weighted);
@@ -44,7 +51,5 @@ fn inverts(inverse: &Mat, xi: &Mat) -> bool {
 /// small units from one whose row of Ξ is rounding residue.
 fn state_sizes(a: &Mat, xi: &Mat) -> Col {
     let later = mul(a, xi);
-    Col::from_fn(xi.nrows(), |i, _| {
-        power_of_two(xi.row(i).amax().max(later.row(i).amax()).max(TINY))
-    })
+    Col::from_fn(xi.nrows(), |i, _| xi.row(i).amax().max(later.row(i).amax()))
 }

@@ -112,8 +112,8 @@ impl SteadyStages {
         let mut settling = Settling::new(&of_y);
         let width = 2 * (d + 1);
         let forcing = |first, count| self.forcing.columns(first, count).into_owned();
-        let mut of_signals = Columns::new(Mat::zeros(n, d), forcing(0, d), width);
-        let mut of_y = Columns::new(of_y, forcing(d, 2 * d + 1), width);
+        let mut of_signals = Columns::new(Mat::zeros(n, d), forcing(0, d), d + 1);
+        let mut of_y = Columns::new(of_y, forcing(d, 2 * d + 1), d + 1);
         let mut y_has_settled = false;
         let mut signals = Mat::zeros(d + 1, width);
         let mut features = Mat::zeros(width, BATCH);
@@ -128,11 +128,13 @@ impl SteadyStages {
             let unweighted = View::strided(features.as_slice(), d + 1, length, width);
             let batch_signals = mul(unweighted, batch.t());
 
-            of_signals.step(&self.closed_t, batch, |column, step| batch.at(column, step));
+            of_signals.step(&self.closed_t, unweighted, |column, step| {
+                batch.at(column, step)
+            });
             if y_has_settled {
-                of_y.stand_still(&batch_signals.rows(d, 1).into());
+                of_y.stand_still(&batch_signals.view((d, 0), (1, d + 1)).into());
             } else {
-                of_y.step(&self.closed_t, batch, |_, _| 1.0);
+                of_y.step(&self.closed_t, unweighted, |_, _| 1.0);
                 y_has_settled = (1..=length).any(|step| settling.settled(&of_y.after(step), xx));
             }
             signals += batch_signals;
@@ -148,10 +150,22 @@ impl SteadyStages {
         let columns = stacked(&of_signals.now.transpose(), &of_y.now.transpose()).transpose();
         let sums = Sums {
             states: n,
-            columns: stacked(&of_signals.sums, &of_y.sums),
+            columns: self.with_timed(stacked(&of_signals.sums, &of_y.sums)),
             signals,
         };
         (columns, sums)
+    }
+
+    /// Appends the sums weighed by t α_i, which is (1 − α_i) / s_i. They count only times s_i, so
+    /// a small s_i does no harm. The sum weighed by t alone is never used, and stays zero.
+    fn with_timed(&self, sums: Mat) -> Mat {
+        let d = self.s.len();
+        let mut sums = sums.resize_horizontally(2 * (d + 1), 0.0);
+        for (i, &s) in self.s.iter().enumerate().filter(|(_, s)| **s > 0.0) {
+            let timed = (sums.column(d) - sums.column(i)) / s;
+            sums.set_column(d + 1 + i, &timed);
+        }
+        sums
     }
 
     /// The *features* of a stage: α(t) and 1, and then the same times t.
