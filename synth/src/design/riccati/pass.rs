@@ -97,7 +97,7 @@ impl<'p> Pass<'p> {
         t(cross).copy_to(&mut self.k);
         add(&mut self.k, &self.bs, a);
         cholesky::solve(&self.l, self.k.as_mut_slice());
-        self.k.neg_mut();
+        negate(&mut self.k);
         Some(())
     }
 
@@ -124,13 +124,13 @@ impl<'p> Pass<'p> {
     /// Updates H̄ and P.
     pub(super) fn feedforward(&mut self) {
         copy(&mut self.sum, &self.s_xi);
-        self.sum += &self.value.p;
+        add_multiple(self.sum.as_mut_slice(), 1.0, self.value.p.as_slice());
         set(&mut self.scratch_md, &self.b_t, &self.sum);
         copy(&mut self.h, &self.scratch_md);
         cholesky::solve(&self.l, self.h.as_mut_slice());
-        self.h.neg_mut();
+        negate(&mut self.h);
         // ΞᵀS Ξ + 2 ΞᵀP − H̄ᵀM H̄, where M H̄ = −Bᵀ(S Ξ + P).
-        self.value.p += &self.sum;
+        add_multiple(self.value.p.as_mut_slice(), 1.0, self.sum.as_slice());
         set(&mut self.bias, &self.xi_t, &self.value.p);
         add(&mut self.bias, t(&self.h), &self.scratch_md);
         set(&mut self.value.p, &self.closed_t, &self.sum);
@@ -141,6 +141,13 @@ impl<'p> Pass<'p> {
         let Value { pi, gamma, .. } = &mut self.value;
         add_multiple(pi.as_mut_slice(), count as f64, self.bias.as_slice());
         add_multiple(gamma.as_mut_slice(), count as f64, self.noise.as_slice());
+    }
+}
+
+/// On a small matrix, a plain slice is several times quicker than nalgebra's iterators.
+fn negate(matrix: &mut Mat) {
+    for value in matrix.as_mut_slice() {
+        *value = -*value;
     }
 }
 
