@@ -159,7 +159,7 @@ impl Finding {
 
 const MEND_RECOVERY: &str = "The controller takes the model's error for a disturbance. Design on \
                              a truer model, lower δ, lengthen a stationary horizon, or measure w";
-const MEND_GAIN: &str = "Raise cost.R, or sample faster; or add [sensors] and [drift] for a \
+const MEND_GAIN: &str = "Sample faster, or raise cost.R; or add [sensors] and [drift] for a \
                          regulator, which can be designed for a margin.phase";
 const MEND_LEARNING: &str = "Measure w, lengthen a stationary horizon, or raise cost.R; or add \
                              [sensors] and [drift] for a regulator, which can be designed for a \

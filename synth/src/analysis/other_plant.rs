@@ -9,14 +9,12 @@ use crate::design::blocks::padded;
 use crate::error::{Error, Result};
 use crate::linalg::steady_state;
 use crate::linalg::{Col, Mat};
-use crate::model::{Notes, Plant, Problem, StateSpace, Terminal};
+use crate::model::{Notes, Plant, Problem, StateSpace, Terminal, checks};
 use crate::progress::Progress;
 use crate::table::{GainTable, Stored};
 use crate::text::{figure, rounded};
 use serde::Serialize;
 
-/// Sample times within this share of each other are one, written with fewer digits.
-const SAME_DT: f64 = 1e-6;
 /// The most states, pending inputs included, whose loop is analysed in a few seconds.
 const MAX_ORDER: usize = 512;
 
@@ -90,7 +88,7 @@ fn check_fits(model: &Problem, plant: &Plant) -> Result<()> {
         return refuse("sensors.C", message);
     }
     if let (Some(found), Some(dt)) = (plant.dt, model.notes.dt)
-        && (found - dt).abs() > SAME_DT * dt
+        && !checks::is_same_period(found, dt)
     {
         return refuse(
             "plant.dt",

@@ -17,6 +17,9 @@ const RECOVERY_SHARE: f64 = 0.05;
 const MEAN_UNIT: f64 = 0.75;
 /// Magnitudes are taken at this many steps of one length, before the length doubles.
 const STEPS_OF_A_LENGTH: usize = 16;
+/// Each costs n³, so a plant with more states than this gets only a few.
+const MANY_STATES: usize = 32;
+const FEW_STEPS_OF_A_LENGTH: usize = 2;
 
 /// f32 resolves a state only to about 1e-7 of its operating point, and the gains amplify that as
 /// noise.
@@ -225,7 +228,13 @@ impl<'a> Motion<'a> {
     }
 
     fn advance(&mut self) {
-        if self.time >= 2 * STEPS_OF_A_LENGTH * self.stride_length {
+        let is_large = self.design.problem.n() > MANY_STATES;
+        let steps = if is_large {
+            FEW_STEPS_OF_A_LENGTH
+        } else {
+            STEPS_OF_A_LENGTH
+        };
+        if self.time >= 2 * steps * self.stride_length {
             self.stride = self.stride.followed_by(&self.stride);
             self.stride_length *= 2;
         }

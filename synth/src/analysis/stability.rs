@@ -32,6 +32,19 @@ pub(crate) fn unstable_first_stage(problem: &Problem, table: &GainTable) -> Opti
     (spectral_radius > UNSTABLE && has_time).then_some(Finding::Unstable { spectral_radius })
 }
 
+/// On the table's own plant the recovery closes a loop only through the rounding of Ξ⁺A and Ξ⁺B.
+/// That is slow, but a stationary controller has time for it.
+pub(crate) fn unstable_on_its_model(
+    problem: &Problem,
+    table: &GainTable,
+) -> Result<Option<Finding>> {
+    let (info, unstable) = (table.info(), unstable_first_stage(problem, table));
+    if unstable.is_some() || !(info.stationary && info.recovers_disturbance) {
+        return Ok(unstable);
+    }
+    Ok(FromStates::new(problem, table, &Progress::default())?.divergence)
+}
+
 /// The loop with w recovered from the states.
 pub(crate) struct FromStates {
     /// That of a stationary table after T samples, or that of K_0 for a table with a horizon.

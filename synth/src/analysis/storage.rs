@@ -61,7 +61,7 @@ impl Solution {
             rounding::coarse_operating_point(design, &table, regret),
             rounding::coarse_recovery(design, &table, regret),
             self.storage_loss(&table, &rating),
-            stability::unstable_first_stage(&design.problem, &table),
+            stability::unstable_on_its_model(&design.problem, &table)?,
         ];
         Ok(CheckedTable {
             table,

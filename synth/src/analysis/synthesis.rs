@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::Problem;
 use crate::progress::Progress;
 use crate::table::{GainTable, TableOptions};
-use crate::text::{figure, fingerprint, optional, pairs, rounded};
+use crate::text::{duration, figure, fingerprint, optional, pairs, rounded};
 use drro_runtime::Policy;
 use serde::{Serialize, Serializer};
 use serde_json::json;
@@ -174,11 +174,7 @@ impl Synthesis {
             Policy::Dro => "cost",
             _ => "regret",
         };
-        let time = if self.seconds < 1.0 {
-            format!("{} ms", rounded(self.seconds * 1e3, 2))
-        } else {
-            format!("{:.1} s", self.seconds)
-        };
+        let time = duration(self.seconds);
         format!(
             "no affine policy has a worst-case {measure} below {} (gap {:.0e}; {}, {time})",
             figure(certificate.lower_bound),

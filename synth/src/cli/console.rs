@@ -77,7 +77,7 @@ fn with_flags(message: &str) -> String {
 
 /// A progress line for a library call. It shows on a terminal only, and vanishes when dropped.
 pub(super) fn progress() -> crate::Progress {
-    let line = spinner("");
+    let line = spinner();
     crate::Progress::new(move |status| {
         match status.total {
             Some(total) => {
@@ -109,28 +109,20 @@ pub(super) fn note(message: impl Display) {
 
 pub(super) fn tell_findings<F: Display>(findings: &[F], is_warning: fn(&F) -> bool) {
     for finding in findings {
-        tell(
-            if is_warning(finding) {
-                "warning"
-            } else {
-                "note"
-            },
-            finding,
-        );
+        let say = if is_warning(finding) { warn } else { note };
+        say(finding);
     }
 }
 
-/// A spinner with the elapsed time. It shows on a terminal only, and vanishes when dropped.
-pub(super) fn spinner(message: &'static str) -> ProgressBar {
-    styled(ProgressBar::new_spinner(), "{spinner} {elapsed} {msg}").with_message(message)
-}
-
-fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
-    let style =
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(200));
+/// A spinner with the elapsed time.
+fn spinner() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let spinner = ProgressBar::new_spinner()
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(200));
     }
-    bar
+    spinner
 }

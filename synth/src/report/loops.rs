@@ -10,8 +10,8 @@ use plotters::style::RGBColor;
 use serde_json::{Value, json};
 use std::f64::consts::TAU;
 
-/// A rival within this factor of the regret ties: the noise is seldom known any better.
-pub(super) const TIE: f64 = 1.05;
+/// A rival within this factor of the regret ties.
+pub(super) const TIE: f64 = 1.0 + crate::analysis::regulator::synthesis::TIE;
 const MAX_POLES_LISTED: usize = 8;
 /// Sensitivities below this many decibels are left out, so that the peak stays visible.
 const LOWEST_DECIBELS: f64 = -40.0;
@@ -55,11 +55,7 @@ impl Clock {
     }
 
     fn frequency_unit(self) -> &'static str {
-        if self.0.is_some() {
-            "Hz"
-        } else {
-            "cycles per step"
-        }
+        if self.0.is_some() { "Hz" } else { "per step" }
     }
 }
 

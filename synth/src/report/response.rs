@@ -20,8 +20,8 @@ const FEWEST_STEPS_SHOWN: usize = 12;
 const SETTLED: f64 = 0.02;
 /// A chart goes on for this many settling times.
 const SHOWN_SETTLING_TIMES: f64 = 1.5;
-/// A second signal is shown if it has this share of the first one's weighted, squared range.
-const NOTABLE: f64 = 0.003;
+/// A second signal is shown if it has this share of the first one's weighted energy.
+const NOTABLE: f64 = 0.002;
 /// Each of these many spans of a curve keeps its lowest and its highest point.
 const SPANS: usize = 130;
 /// A limit is drawn if it is within this many times the input's range.
@@ -113,12 +113,16 @@ impl Bench<'_> {
             return Ok(None);
         };
         let (problem, clock) = (self.problem, Clock(self.problem.notes.dt));
-        let mut outputs = most_moved(&ours.outputs, &self.output_weights);
+        let mut outputs = most_moved(traces, |trace| &trace.outputs, &self.output_weights);
         if let Some((tracked, _)) = experiment.set_point {
             outputs.retain(|&output| output != tracked);
             outputs.insert(0, tracked);
         }
-        let inputs = most_moved(&ours.inputs, &problem.weights(0).1.diagonal());
+        let inputs = most_moved(
+            traces,
+            |trace| &trace.inputs,
+            &problem.weights(0).1.diagonal(),
+        );
         let settling = settling_steps(&ours.outputs, outputs[0]);
         let slowest = settling.max(settling_steps(&ours.inputs, inputs[0]));
         let wanted = (SHOWN_SETTLING_TIMES * slowest as f64) as usize;
@@ -149,7 +153,7 @@ impl Bench<'_> {
             }
             if let Some(&i) = inputs.get(rank) {
                 let mut curves = curves(traces, |trace| &trace.inputs, i, steps, clock);
-                let limits = self.near_limits(&ours.inputs, i);
+                let limits = self.near_limits(traces, i);
                 curves.extend(limits.map(|value| Curve::level("limit", value, span)));
                 draw(
                     "input",
@@ -166,8 +170,12 @@ impl Bench<'_> {
         ))
     }
 
-    fn near_limits(&self, inputs: &Mat, i: usize) -> impl Iterator<Item = f64> {
-        let (low, high) = (inputs.row(i).min(), inputs.row(i).max());
+    fn near_limits(&self, traces: &[Trace], i: usize) -> impl Iterator<Item = f64> {
+        let rows = || traces.iter().map(|trace| trace.inputs.row(i));
+        let low = rows().map(|row| row.min()).fold(f64::INFINITY, f64::min);
+        let high = rows()
+            .map(|row| row.max())
+            .fold(f64::NEG_INFINITY, f64::max);
         let near = low - NEAR_LIMIT * (high - low)..=high + NEAR_LIMIT * (high - low);
         let limits = [self.problem.u_min[i], self.problem.u_max[i]];
         limits.into_iter().filter(move |limit| near.contains(limit))
@@ -187,11 +195,11 @@ impl Bench<'_> {
         let settling = settling_steps(&trace.outputs, i);
         let goal = experiment.set_point.map_or(first, |(_, target)| target);
         let end = if SHOWN_SETTLING_TIMES * settling as f64 > experiment.steps as f64 {
-            "is still moving at the end".to_owned()
+            format!("ends at {}", beside(last, peak))
         } else if (last - goal).abs() > SETTLED * peak {
             format!(
                 "settles at {} in {}",
-                rounded(last, 3),
+                beside(last, peak),
                 clock.duration(settling as f64)
             )
         } else {
@@ -216,11 +224,7 @@ impl Bench<'_> {
             };
             format!("; its limits are {lower} and {}", limit(u_max))
         };
-        // What is rounding beside the other end shows as zero.
-        let shown = |value: f64| {
-            let is_residue = value.abs() < 1e-6 * (high - low);
-            rounded(if is_residue { 0.0 } else { value }, 3)
-        };
+        let shown = |value: f64| beside(value, high - low);
         let name = label(&self.problem.notes.inputs, 'u', i);
         format!(
             "The input {name} spans {} to {}{limits}.",
@@ -230,17 +234,28 @@ impl Bench<'_> {
     }
 }
 
-/// The row whose range, squared and weighted, is largest, and the next if that is notable.
-fn most_moved(signals: &Mat, weights: &Col) -> Vec<usize> {
-    let range = |i: usize| signals.row(i).max() - signals.row(i).min();
-    let energies = Col::from_fn(signals.nrows(), |i, _| weights[i] * range(i).powi(2));
-    let mut order: Vec<usize> = (0..signals.nrows()).collect();
+/// The signal that moves most in all the traces together, and the next if that is notable.
+fn most_moved(traces: &[Trace], signals: fn(&Trace) -> &Mat, weights: &Col) -> Vec<usize> {
+    let energy = |i: usize| -> f64 {
+        let moved = |all: &Mat| all.row(i).add_scalar(-all[(i, 0)]).norm_squared();
+        weights[i] * traces.iter().map(signals).map(moved).sum::<f64>()
+    };
+    let energies: Vec<f64> = (0..weights.len()).map(energy).collect();
+    let mut order: Vec<usize> = (0..weights.len()).collect();
     order.sort_by(|&i, &j| energies[j].total_cmp(&energies[i]));
-    let notable = order
-        .get(1)
-        .is_some_and(|&i| energies[i] > NOTABLE * energies[order[0]]);
-    order.truncate(1 + usize::from(notable));
-    order
+    let is_notable = |&i: &usize| energies[i] > NOTABLE * energies[order[0]];
+    let shown = 1 + usize::from(order.get(1).is_some_and(is_notable));
+    order[..shown].to_vec()
+}
+
+/// A value to the place of the third digit of `range`: 40.012, but 0 for 3e-15.
+fn beside(value: f64, range: f64) -> String {
+    let place = 10_f64.powf(range.log10().floor() - 2.0);
+    if place.is_normal() {
+        rounded((value / place).round() * place, 10)
+    } else {
+        rounded(value, 6)
+    }
 }
 
 /// The first step from which a signal stays near its last value.

@@ -1,20 +1,17 @@
-//! Rates a table as stored, or a static gain: what `drro verify` does.
+//! A subject beside the optimum, as text and as JSON.
 
-use super::finding::{Difference, Finding};
-use super::margins::{Margins, Pole};
-use super::other_plant::{OnPlant, check_stable};
-use super::stability::{self, FromStates, UNSTABLE, closed_loop_radius};
-use super::steady_loop::{SteadyLaw, SteadyLoop};
-use super::whole_loop::{WholeLoop, check_recovers};
-use super::{describe, policies, rounding};
-use crate::design::{Design, Rating, SolveOptions};
+use super::options::{Sign, Subject, VerifyOptions};
+use super::subject::{Rated, rate_gain, rate_table};
+use crate::analysis::finding::Finding;
+use crate::analysis::margins::{Margins, Pole};
+use crate::analysis::other_plant::{OnPlant, check_stable};
+use crate::analysis::{describe, policies};
+use crate::design::{Rating, SolveOptions};
 use crate::error::{Error, Result};
-use crate::model::{Notes, Plant, Problem};
+use crate::model::{Notes, Problem};
 use crate::progress::Progress;
-use crate::table::GainTable;
 use crate::text::{figure, optional, pairs, rounded};
 use drro_runtime::Policy;
-use nalgebra::DMatrix;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 use std::fmt;
@@ -22,79 +19,6 @@ use std::path::Path;
 
 /// A regret within this share of the optimum is shown as optimal: storage may add as much.
 const OPTIMAL: f64 = 1e-4;
-
-/// How a gain is meant.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Sign {
-    /// u = +K x, as drro writes it.
-    #[default]
-    Plus,
-    /// u = −K x, as MATLAB, python-control and TinyMPC do.
-    Minus,
-}
-
-/// What to rate.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Subject<'a> {
-    /// A table's gains as stored.
-    Table(&'a GainTable),
-    /// A static m × n gain, without feedforward.
-    Gain(&'a DMatrix<f64>, Sign),
-}
-
-/// How to rate, and what to demand.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct VerifyOptions {
-    from_states: bool,
-    pub(crate) max_regret: Option<f64>,
-    pub(crate) name: Option<String>,
-    pub(crate) plants: Vec<Plant>,
-}
-
-impl VerifyOptions {
-    /// Whether to rate the loop in which the table recovers w from the states. By default w is
-    /// measured.
-    pub fn from_states(self, from_states: bool) -> Self {
-        Self {
-            from_states,
-            ..self
-        }
-    }
-
-    /// Makes [`Verification::check`] fail above this worst-case regret.
-    pub fn max_regret(self, limit: f64) -> Self {
-        Self {
-            max_regret: Some(limit),
-            ..self
-        }
-    }
-
-    /// Adds a plant on which to try the subject. Its first states must be the problem's.
-    pub fn plant(mut self, plant: Plant) -> Self {
-        self.plants.push(plant);
-        self
-    }
-
-    pub(crate) fn check(&self) -> Result<()> {
-        if let Some(limit) = self.max_regret
-            && (limit.is_nan() || limit < 0.0)
-        {
-            let message = format!("is {limit}; give a number that is not negative");
-            return Err(Error::option("max_regret", message));
-        }
-        Ok(())
-    }
-
-    /// Sets what text and errors call the subject: its file, say.
-    pub fn named(self, name: impl Into<String>) -> Self {
-        Self {
-            name: Some(name.into()),
-            ..self
-        }
-    }
-}
 
 /// The exact worst case of a subject, beside the optimum.
 #[derive(Clone, Debug)]
@@ -106,21 +30,6 @@ pub struct Verification {
     notes: Notes,
     options: VerifyOptions,
 }
-
-#[derive(Clone, Debug)]
-struct Rated {
-    rating: Rating,
-    description: String,
-    fingerprint_matches: Option<bool>,
-    spectral_radius: f64,
-    /// Why no figure over T steps says anything about this loop.
-    instability: Option<&'static str>,
-    steady: SteadyLoop,
-    findings: Vec<Finding>,
-}
-
-const UNSTABLE_FOR_EVER: &str = "the controller runs for ever, and its closed loop is unstable";
-const UNSTABLE_FROM_STATES: &str = "the loop that recovers w from the states is unstable";
 
 /// Rates a subject on a problem, which need not be the one that it was made for.
 ///
@@ -168,116 +77,6 @@ pub fn verify(
         delta: problem.delta,
         notes: problem.notes.clone(),
         options: options.clone(),
-    })
-}
-
-fn rate_table(
-    design: &Design,
-    table: &GainTable,
-    options: &VerifyOptions,
-    progress: &Progress,
-) -> Result<Rated> {
-    let (problem, info) = (&design.problem, table.info());
-    design.check_fits(table)?;
-    let rating = if options.from_states {
-        check_recovers(table)?;
-        WholeLoop::new(problem, &table.stored, true).rate(design, progress)?
-    } else {
-        design.verify(table)?
-    };
-    let other = other_problem(problem, table, options.name.as_deref(), options.from_states);
-    let fingerprint_matches = Some(other.is_none());
-    let mut findings = Vec::from_iter(other);
-
-    let mut spectral_radius = stability::first_stage_radius(problem, table);
-    let mut instability =
-        (info.stationary && spectral_radius > UNSTABLE).then_some(UNSTABLE_FOR_EVER);
-    let unstable = stability::unstable_first_stage(problem, table);
-    // On the table's own plant, the recovery closes no loop.
-    let closes_a_loop = info.recovers_disturbance && info.plant != problem.plant;
-    let mut divergence = None;
-    if options.from_states || closes_a_loop {
-        let whole = FromStates::new(problem, table, progress)?;
-        divergence = whole.divergence;
-        if options.from_states {
-            spectral_radius = whole.spectral_radius;
-            let diverges = divergence.is_some() || unstable.is_some();
-            instability = diverges.then_some(UNSTABLE_FROM_STATES);
-        }
-    }
-    let regret = rating.worst_case_regret();
-    let coarse = || rounding::coarse_recovery(design, table, regret);
-    findings.extend(unstable.or(divergence).or_else(coarse));
-    Ok(Rated {
-        rating,
-        description: format!("{}; {}", describe::headline(info), describe::storage(info)),
-        fingerprint_matches,
-        spectral_radius,
-        instability,
-        steady: SteadyLoop::of_table(problem, table),
-        findings,
-    })
-}
-
-/// `None` if the table was made for this very problem.
-pub(super) fn other_problem(
-    problem: &Problem,
-    table: &GainTable,
-    name: Option<&str>,
-    from_states: bool,
-) -> Option<Finding> {
-    let info = table.info();
-    let is_its_own = |problem: &Problem| problem.fingerprint() == info.fingerprint;
-    if is_its_own(problem) {
-        return None;
-    }
-    let difference = if problem
-        .with_delta(info.delta)
-        .as_ref()
-        .is_ok_and(is_its_own)
-    {
-        Difference::Delta {
-            table: info.delta,
-            problem: problem.delta,
-        }
-    } else if info.plant != problem.plant {
-        Difference::Plant
-    } else {
-        Difference::Other
-    };
-    Some(Finding::OtherProblem {
-        table: name.unwrap_or("the table").to_owned(),
-        difference,
-        from_states,
-    })
-}
-
-fn rate_gain(design: &Design, gain: &DMatrix<f64>, sign: Sign) -> Result<Rated> {
-    let problem = &design.problem;
-    let (k, law) = match sign {
-        Sign::Plus => (gain.clone(), "u = +K x"),
-        Sign::Minus => (-gain, "u = −K x"),
-    };
-    let rating = design.verify_gain(&k)?;
-    let spectral_radius = closed_loop_radius(problem, &k);
-    let is_unstable = spectral_radius > UNSTABLE;
-    let finding = is_unstable.then(|| Finding::UnstableGain {
-        negated: sign == Sign::Minus,
-        spectral_radius,
-        other_sign_radius: Some(closed_loop_radius(problem, &-&k))
-            .filter(|&radius| radius <= UNSTABLE),
-    });
-    Ok(Rated {
-        rating,
-        description: format!(
-            "the static gain {law}, without feedforward; spectral radius {}",
-            figure(spectral_radius)
-        ),
-        fingerprint_matches: None,
-        spectral_radius,
-        instability: (is_unstable && problem.is_stationary()).then_some(UNSTABLE_FOR_EVER),
-        steady: SteadyLoop::new(problem, &SteadyLaw::of_gain(&k, "the gain alone")),
-        findings: Vec::from_iter(finding),
     })
 }
 
