@@ -1,6 +1,7 @@
 //! The fit of a regulator's noise: its regret, the coverage of its radii, its warnings and its time.
 //! Arguments choose tables by name, and a number sets the logs for each problem.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/fit_regulator/simulation.rs"]
 mod simulation;
 

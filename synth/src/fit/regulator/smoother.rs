@@ -1,6 +1,5 @@
 //! The disturbance smoother, run backwards over a filtered stretch. It gives the likelihood's
-//! gradient in all variances at the price of one more pass. The recursions are those of Durbin and
-//! Koopman, "Time Series Analysis by State Space Methods".
+//! gradient in all variances at the price of one more pass.
 
 use super::filter::{Correction, Filtered, Pass, STEADY};
 use super::model::{Model, add_scaled, apply, column, column_mut, dot};
