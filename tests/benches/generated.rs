@@ -1,6 +1,6 @@
 //! Instructions and flash of exported code for the quadrotor, beside the same law in dense fused C.
 
-#[path = "../tests/export/boards.rs"]
+#[path = "../tests/deploy/boards.rs"]
 mod boards;
 
 use drro_synth::deploy::{ExportOptions, Format, export};

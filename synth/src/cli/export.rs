@@ -10,7 +10,7 @@ use std::path::PathBuf;
   drro export gains.drro --format hex --address 0x30000 -o gains.hex
   drro export gains.drro --format uf2 --address 0x10100000 --family rp2040 -o gains.uf2
   drro export gains.drro --format c --prefix hover -o hover
-  drro export gains.drro --format rust --fused --self-test -o src/hover.rs
+  drro export gains.drro --format rust --self-test -o src/hover.rs
   drro export gains.drro --format st --prefix tank -o tank.st")]
 pub(super) struct Arguments {
     /// The gain table
@@ -33,7 +33,7 @@ pub(super) struct Arguments {
     /// Add a test of every mode and fault to the code, with the results that the runtime gives
     #[arg(long)]
     self_test: bool,
-    /// Use fused multiply-add in C or Rust: faster on a Cortex-M4F, with other last bits
+    /// Use fused multiply-add in C or Rust. It changes the last bits, and speeds up C on a Cortex-M4F
     #[arg(long, alias = "fma")]
     fused: bool,
     /// Write out this many terms of the products at most, without zeros and ones [default: 512]

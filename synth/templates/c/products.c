@@ -23,7 +23,7 @@ static const real {{ array.name }}[{{ array.length }}] FLASH = {
 INLINE void {{ name }}(real sum[{{ product.rows }}], const real v[{{ product.columns }}]{{ ", uint32_t stage" if product.staged else "" }})
 {
 {% if product.staged and product.table %}
-    const uint32_t first = stage * {{ product.rows * product.columns }}u;
+    const uint32_t first = stage * {{ product.stride }}u;
 {% elif product.staged %}
     (void)stage; /* all stages are alike */
 {% endif %}

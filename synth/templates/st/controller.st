@@ -159,7 +159,7 @@ FOR I := 0 TO {{ d - 1 }} DO
   NextExcess[I] := Excess[I];
 END_FOR;
 {% if recovery %}
-IF Enable AND Recoverable AND FromStates AND UseApplied THEN
+IF Enable AND NOT Reset AND Recoverable AND FromStates AND UseApplied THEN
   FOR I := 0 TO {{ m - 1 }} DO
     IF {{ beyond("UApplied[I]", "Largest") }} THEN
       SampleRejected := TRUE;

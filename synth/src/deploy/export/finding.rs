@@ -32,12 +32,14 @@ pub enum Finding {
         /// How many of them are written out.
         written_out: usize,
     },
+    /// Rust was asked to fuse, which it can do only through a function call.
+    FusedByCalls,
 }
 
 impl Finding {
     /// Whether this calls for action. Otherwise it is a note.
     pub fn is_warning(&self) -> bool {
-        !matches!(self, Self::LoopsRemain { .. })
+        !matches!(self, Self::LoopsRemain { .. } | Self::FusedByCalls)
     }
 }
 
@@ -60,6 +62,10 @@ impl fmt::Display for Finding {
                 f,
                 "{written_out} of the step's {terms} terms are written out, and the rest are loops; \
                  `unroll = {terms}` gives faster and larger code"
+            ),
+            Self::FusedByCalls => f.write_str(
+                "stable Rust calls a function for each fused multiply-add, so the step is slower \
+                 than without `fused`; its use is to give the same bits as fused C",
             ),
         }
     }

@@ -47,6 +47,9 @@ pub(super) fn files(
             written_out: terms.written_out,
         });
     }
+    if options.fused && language == Language::Rust {
+        findings.push(Finding::FusedByCalls);
+    }
     Ok(files)
 }
 

@@ -31,8 +31,10 @@ pub(super) struct Code {
     columns: usize,
     adds: bool,
     staged: bool,
-    /// The matrices, unless the statements hold all the numbers.
+    /// For a loop, the matrices. Otherwise the factors that differ between stages, if there are any.
     table: Option<Array>,
+    /// How many numbers the table has for each stage.
+    stride: usize,
     /// The product written out, or `None` for a loop over the table.
     statements: Option<Vec<String>>,
     /// The entries of the vector that no term reads. A NaN there would not reach the sum.
@@ -43,7 +45,7 @@ pub(super) struct Code {
 #[derive(Clone, Copy)]
 enum Factor {
     Constant(f64),
-    /// It differs between stages, and has this place in each matrix.
+    /// It differs between stages, and has this place among the factors that do.
     Stored(usize),
 }
 
@@ -89,11 +91,13 @@ impl Product {
 
     /// The factors, by rows. `None` stands for a zero.
     fn factors(&self) -> Vec<Option<Factor>> {
+        let mut stored = 0;
         let factor = |place: usize| {
             let first = self.values[place];
             let mut stages = self.values[place..].iter().step_by(self.size());
             if stages.any(|&value| value != first) {
-                Some(Factor::Stored(place))
+                stored += 1;
+                Some(Factor::Stored(stored - 1))
             } else {
                 (first != 0.0).then_some(Factor::Constant(first))
             }
@@ -101,7 +105,8 @@ impl Product {
         (0..self.size()).map(factor).collect()
     }
 
-    fn as_loop(&self, spelling: Spelling) -> Code {
+    /// The code without its table and its statements.
+    fn outline(&self) -> Code {
         Code {
             name: self.name.clone(),
             formula: self.formula.clone(),
@@ -109,9 +114,17 @@ impl Product {
             columns: self.columns,
             adds: self.adds,
             staged: self.values.len() > self.size(),
-            table: Some(spelling.matrix(&self.name, &self.values, self.columns)),
+            table: None,
+            stride: self.size(),
             statements: None,
             unread: Vec::new(),
+        }
+    }
+
+    fn as_loop(&self, spelling: Spelling) -> Code {
+        Code {
+            table: Some(spelling.matrix(&self.name, &self.values, self.columns)),
+            ..self.outline()
         }
     }
 
@@ -129,13 +142,18 @@ impl Product {
             let mut entries = factors[column..].iter().step_by(self.columns);
             entries.all(Option::is_none)
         };
-        let is_stored = |factor: &Factor| matches!(factor, Factor::Stored(_));
-        let mut code = self.as_loop(spelling);
-        code.table
-            .take_if(|_| !factors.iter().flatten().any(is_stored));
-        code.statements = Some(statements.collect());
-        code.unread = (0..self.columns).filter(is_unread).collect();
-        code
+        let is_stored = |factor: &Option<Factor>| matches!(factor, Some(Factor::Stored(_)));
+        let stride = factors.iter().filter(|factor| is_stored(factor)).count();
+        let stored: Vec<f64> = std::iter::zip(&self.values, factors.iter().cycle())
+            .filter_map(|(&value, factor)| is_stored(factor).then_some(value))
+            .collect();
+        Code {
+            table: (stride > 0).then(|| spelling.matrix(&self.name, &stored, stride)),
+            stride,
+            statements: Some(statements.collect()),
+            unread: (0..self.columns).filter(is_unread).collect(),
+            ..self.outline()
+        }
     }
 }
 
@@ -230,7 +248,7 @@ impl RowWriter {
                 false,
                 Some(format!("READ({}, first + {place})", self.table)),
             ),
-            Factor::Stored(place) => (false, Some(format!("matrix[{place}]"))),
+            Factor::Stored(place) => (false, Some(format!("stored[{place}]"))),
         };
         Term {
             negative,

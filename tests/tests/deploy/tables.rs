@@ -111,7 +111,7 @@ pub fn exported(table: &AnyTable, options: ExportOptions) -> Folder {
 /// A script beside these tests, under the Python that `scripts/setup` prepares.
 pub fn python(script: &str) -> Command {
     let mut command = Command::new(root().join("target/tools/python/bin/python"));
-    command.arg(root().join("tests/tests/export").join(script));
+    command.arg(root().join("tests/tests/deploy").join(script));
     command
 }
 
