@@ -1,10 +1,13 @@
 //! Exported C, under three compilers and on four machines.
 
 use crate::boards;
-use crate::tables::{TABLES, exported, named};
+use crate::tables::{TABLES, exported, named, solved};
+use drro_synth::Precision;
 use drro_synth::deploy::{ExportOptions, Format};
+use drro_synth::regulator::RegulatorDesign;
 use drro_tests::cli::Folder;
 use drro_tests::device::{CORTEX_M0, CORTEX_M4F, succeed};
+use drro_tests::regulators::RegulatorCase;
 
 pub const STRICT: &str =
     "-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Werror";
@@ -48,6 +51,18 @@ fn every_trace_is_reproduced_in_every_form() {
             let printed = outcome.unwrap_or_else(|error| panic!("{name}, {options:?}: {error}"));
             assert!(printed.starts_with("all"), "{name}, {options:?}: {printed}");
         }
+    }
+}
+
+/// Plants of any shape and scale, with delays and integrators.
+#[test]
+fn random_regulators_reproduce_their_traces() {
+    for seed in 0..8 {
+        let design = RegulatorDesign::new(&RegulatorCase::hard(seed).problem()).unwrap();
+        let table = solved(&design, [Precision::F32, Precision::F64][seed as usize % 2]);
+        let folder = exported(&table, c().fused(seed >= 4));
+        let printed = self_test(&folder, "gcc", STRICT).unwrap();
+        assert!(printed.starts_with("all"), "seed {seed}: {printed}");
     }
 }
 

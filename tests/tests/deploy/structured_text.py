@@ -107,7 +107,12 @@ def statement(node):
             return lines
         case "for_statement":
             control, start, end = (expression(field(key)) for key in ["control", "start", "end"])
+            if start == end:
+                raise Refused("matiec skips a FOR loop that runs once")
             return [f"for {control} in range({start}, {end} + 1):", *indented(body(node))]
+        case "repeat_statement":
+            until = [f"if {expression(field('condition'))}:", *indented(["break"])]
+            return ["while True:", *indented(body(node) + until)]
         case "while_statement":
             return [f"while {expression(field('condition'))}:", *indented(body(node))]
         case "invocation_statement":

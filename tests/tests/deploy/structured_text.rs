@@ -35,6 +35,11 @@ fn the_check_notices_a_fault_in_the_block() {
     let faults = [
         ("END_FOR;", "", "does not parse"),
         (
+            "FOR I := 0 TO",
+            "FOR I := 0 TO 0 DO J := 0; END_FOR; FOR I := 0 TO",
+            "runs once",
+        ),
+        (
             "IF NOT Beyond AND NOT SampleRejected",
             "IF NOT (Beyond AND Valid)",
             "NOT (",
@@ -57,7 +62,7 @@ fn the_check_notices_a_fault_in_the_block() {
     }
 }
 
-/// After a deliberate change, run the self-tests through a real compiler, as docs/deployment.md tells.
+/// After a deliberate change, run the self-tests through a real compiler, as docs/generated-code.md tells.
 #[test]
 fn structured_text_is_pinned() {
     for name in ["v1-f32-compact", "v1-f64-dense-stationary"] {

@@ -95,7 +95,7 @@ pub fn regulator(text: &str, precision: Precision) -> AnyTable {
     )
 }
 
-fn solved(design: &RegulatorDesign, precision: Precision) -> AnyTable {
+pub fn solved(design: &RegulatorDesign, precision: Precision) -> AnyTable {
     let solution = design.solve(Policy::Drro).unwrap();
     solution.table_with(precision).unwrap().into()
 }

@@ -29,15 +29,15 @@ pub(super) fn files(
     let source = match language {
         Language::C => {
             let header = path.with_extension("h");
-            generator.set_header(&include_name(&header)?);
-            files.push((header, generator.render("c", "h")?));
-            generator.render("c", "c")?
+            let source = generator.c_source(&include_name(&header)?)?;
+            files.push((header, generator.c_header()?.into_bytes()));
+            source
         }
-        Language::Rust => generator.render("rust", "rs.in")?,
-        Language::StructuredText => generator.render("st", "st")?,
+        Language::Rust => generator.rust()?,
+        Language::StructuredText => generator.structured_text()?,
     };
     let trace_path = path.with_extension("trace.csv");
-    files.push((path, source));
+    files.push((path, source.into_bytes()));
     files.extend(trace.map(|trace| (trace_path, trace.csv().into_bytes())));
 
     let terms = generator.terms;

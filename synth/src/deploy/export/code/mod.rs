@@ -6,6 +6,7 @@ mod names;
 mod parts;
 mod product;
 mod regulator;
+mod single_loops;
 mod spelling;
 
 pub(super) use names::check_prefix;
@@ -109,15 +110,30 @@ impl Generator {
         })
     }
 
-    /// Tells the C source which file to include.
-    pub(super) fn set_header(&mut self, name: &str) {
-        self.values["header"] = name.into();
+    pub(super) fn c_header(&self) -> Result<String> {
+        self.render("c", "h")
+    }
+
+    /// `header` is the file that the source includes.
+    pub(super) fn c_source(&mut self, header: &str) -> Result<String> {
+        self.values["header"] = header.into();
+        self.render("c", "c")
+    }
+
+    pub(super) fn rust(&self) -> Result<String> {
+        self.render("rust", "rs.in")
+    }
+
+    pub(super) fn structured_text(&self) -> Result<String> {
+        Ok(single_loops::without_single_loops(
+            &self.render("st", "st")?,
+        ))
     }
 
     /// Fills this controller's template with that extension in that folder.
-    pub(super) fn render(&self, folder: &str, extension: &str) -> Result<Vec<u8>> {
+    fn render(&self, folder: &str, extension: &str) -> Result<String> {
         let name = format!("{folder}/{}.{extension}", self.kind);
-        template::render_among(TEMPLATES, &name, &self.values).map(String::into_bytes)
+        template::render_among(TEMPLATES, &name, &self.values)
     }
 }
 
