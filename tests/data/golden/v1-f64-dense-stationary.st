@@ -226,7 +226,7 @@ FOR I := 0 TO 2 DO
   NextMean[I] := Mean[I];
   NextExcess[I] := Excess[I];
 END_FOR;
-IF Enable AND Recoverable AND FromStates AND UseApplied THEN
+IF Enable AND NOT Reset AND Recoverable AND FromStates AND UseApplied THEN
   FOR I := 0 TO 1 DO
     IF NOT (UApplied[I] >= -Largest) OR NOT (UApplied[I] <= Largest) THEN
       SampleRejected := TRUE;

@@ -38,7 +38,11 @@ mod counted {
     }
 
     #[unsafe(no_mangle)]
-    extern "C" fn drro_step(state: &mut Subject, y: &[f32; READINGS], u: &mut [f32; INPUTS]) -> i32 {
+    extern "C" fn drro_step(
+        state: &mut Subject,
+        y: &[f32; READINGS],
+        u: &mut [f32; INPUTS],
+    ) -> i32 {
         match state.step(y) {
             Ok(command) => *u = command.u,
             Err(error) => return error as i32,

@@ -74,7 +74,9 @@ def expression(node):
             return f"{name(field('function'))}({arguments})"
         case "unary_expression":
             operator, operand = name(node.children[0]), field("operand")
-            if operator == "NOT" and (" AND " in name(operand) or " OR " in name(operand)):
+            if operator == "NOT" and (
+                " AND " in name(operand) or " OR " in name(operand)
+            ):
                 raise Refused("STruC++ cannot build NOT (a AND b)")
             return f"({operator.lower()} {expression(operand)})"
         case "binary_expression":
@@ -86,7 +88,11 @@ def expression(node):
 
 
 def body(node, field="body"):
-    return [line for child in node.children_by_field_name(field) for line in statement(child)]
+    return [
+        line
+        for child in node.children_by_field_name(field)
+        for line in statement(child)
+    ]
 
 
 def statement(node):
@@ -97,7 +103,10 @@ def statement(node):
         case "assignment_statement":
             return [f"{expression(field('left'))} = {expression(field('right'))}"]
         case "if_statement":
-            lines = [f"if {expression(field('condition'))}:", *indented(body(node, "consequence"))]
+            lines = [
+                f"if {expression(field('condition'))}:",
+                *indented(body(node, "consequence")),
+            ]
             for clause in parts(node):
                 if clause.type == "elsif_clause":
                     condition = expression(clause.child_by_field_name("condition"))
@@ -106,10 +115,15 @@ def statement(node):
                     lines += ["else:", *indented(body(clause))]
             return lines
         case "for_statement":
-            control, start, end = (expression(field(key)) for key in ["control", "start", "end"])
+            control, start, end = (
+                expression(field(key)) for key in ["control", "start", "end"]
+            )
             if start == end:
                 raise Refused("matiec skips a FOR loop that runs once")
-            return [f"for {control} in range({start}, {end} + 1):", *indented(body(node))]
+            return [
+                f"for {control} in range({start}, {end} + 1):",
+                *indented(body(node)),
+            ]
         case "repeat_statement":
             until = [f"if {expression(field('condition'))}:", *indented(["break"])]
             return ["while True:", *indented(body(node) + until)]
@@ -118,7 +132,9 @@ def statement(node):
         case "invocation_statement":
             function, arguments = parts(parts(node)[0])
             block, inputs = expression(function), map(parts, parts(arguments))
-            lines = [f"{block}.{name(key)} = {expression(value)}" for key, value in inputs]
+            lines = [
+                f"{block}.{name(key)} = {expression(value)}" for key, value in inputs
+            ]
             return [*lines, f"{block}.run()"]
         case kind if kind in SIMPLE_STATEMENTS:
             return [SIMPLE_STATEMENTS[kind]]
@@ -130,7 +146,9 @@ def statement(node):
 def initial_value(kind, given):
     if kind.type != "array_type":
         return given[0] if given else f"{name(kind)}()"
-    length = int(name(kind.child_by_field_name("range").child_by_field_name("upper"))) + 1
+    length = (
+        int(name(kind.child_by_field_name("range").child_by_field_name("upper"))) + 1
+    )
     values = given or [f"{name(kind.child_by_field_name('element_type'))}()"] * length
     if len(values) != length:
         raise Refused(f"{name(kind)} has {len(values)} values")
@@ -150,7 +168,9 @@ def function_block(node):
     members = [
         f"__slots__ = {list(variables)}",
         "def __init__(self):",
-        *indented([f"self.{variable} = {value}" for variable, value in variables.items()]),
+        *indented(
+            [f"self.{variable} = {value}" for variable, value in variables.items()]
+        ),
         "def run(self):",
         *indented(body(node)),
     ]
@@ -158,8 +178,12 @@ def function_block(node):
 
 
 def standard_library(real):
-    integers = dict.fromkeys(["INT", "DINT", "INT_TO_DINT", "BOOL_TO_DINT", "TRUNC"], int)
-    reals = dict.fromkeys(["real", "REAL", "LREAL", "DINT_TO_REAL", "DINT_TO_LREAL"], real)
+    integers = dict.fromkeys(
+        ["INT", "DINT", "INT_TO_DINT", "BOOL_TO_DINT", "TRUNC"], int
+    )
+    reals = dict.fromkeys(
+        ["real", "REAL", "LREAL", "DINT_TO_REAL", "DINT_TO_LREAL"], real
+    )
     return {
         **integers,
         **reals,
@@ -178,7 +202,10 @@ def verdict(text):
     if root.has_error:
         return "does not parse"
     names = standard_library(np.float64 if b"OF LREAL" in text else np.float32)
-    exec("\n".join(line for block in parts(root) for line in function_block(block)), names)
+    exec(
+        "\n".join(line for block in parts(root) for line in function_block(block)),
+        names,
+    )
 
     # Up to its faults, a trace must raise no floating-point exception.
     for with_faults in [False, True]:

@@ -65,15 +65,14 @@ fn the_check_notices_a_fault_in_the_block() {
 /// After a deliberate change, run the self-tests through a real compiler, as docs/generated-code.md tells.
 #[test]
 fn structured_text_is_pinned() {
-    for name in ["v1-f32-compact", "v1-f64-dense-stationary"] {
+    for name in ["v1-f32-compact", "v1-f64-dense-stationary", "v2-f32"] {
         let folder = golden_folder(name);
         folder.ok("export table --format st --prefix tank -o t.st");
         let text = folder.text("t.st");
         assert_pinned(&text, &format!("{name}.st"));
         let described = folder.json("inspect table");
-        let fingerprint = described["fingerprint"].as_str().unwrap();
-        for fact in [fingerprint, "u = +K x", "delta        0.5"] {
-            assert!(text.contains(fact), "{fact}");
-        }
+        assert!(text.contains(described["fingerprint"].as_str().unwrap()));
+        assert!(text.contains("u = +K x"));
+        assert!(name.starts_with("v2") || text.contains("delta        0.5"));
     }
 }

@@ -11,7 +11,7 @@ fn trace(table: &AnyTable, format: Format) -> String {
 
 #[test]
 fn every_language_gets_the_pinned_trace() {
-    for name in ["v1-f32-compact"] {
+    for name in ["v1-f32-compact", "v2-f32"] {
         for format in [Format::C, Format::Rust, Format::St] {
             assert_pinned(&trace(&golden(name), format), &format!("{name}.trace.csv"));
         }
