@@ -20,7 +20,13 @@ def main() -> None:
     np.save(HERE / "b_fortran_big_endian.npy", np.asfortranarray(b, dtype=">i2"))
     np.save(HERE / "complex.npy", a * 1j)
     np.savetxt(HERE / "b.txt", b, header="input matrix")
-    arrays = {"A": a, "B": np.asfortranarray(b), "Xi": np.array([1.0, 0.0, -1.0]), "Q": stages, "R": 2.0}
+    arrays = {
+        "A": a,
+        "B": np.asfortranarray(b),
+        "Xi": np.array([1.0, 0.0, -1.0]),
+        "Q": stages,
+        "R": 2.0,
+    }
     np.savez(HERE / "plant.npz", **arrays)
     np.savez_compressed(HERE / "compressed.npz", **arrays)
 

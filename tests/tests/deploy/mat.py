@@ -1,4 +1,4 @@
-"""Prints the variables of a MAT file as JSON, as SciPy reads them: each with its shape and its values."""
+"""Prints the variables of a MAT file as JSON, as SciPy reads them: shapes and values."""
 
 import json
 import sys
