@@ -31,6 +31,11 @@ pub(crate) fn name(policy: Policy) -> String {
     policy.to_string().to_uppercase()
 }
 
+/// "1 row", or "2 rows".
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A number to six significant digits.
 pub(crate) fn figure(value: f64) -> String {
     rounded(value, 6)

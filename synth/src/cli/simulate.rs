@@ -112,7 +112,7 @@ fn array(key: &str, text: &str) -> Result<Array> {
     spelled.map_err(|error| error.under(key))
 }
 
-fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> {
+fn options(arguments: &Arguments, problem: &Problem, plants: &[Plant]) -> Result<SimulateOptions> {
     let mut options = SimulateOptions::default()
         .seed(arguments.seed)
         .from_states(arguments.from_states)
@@ -141,8 +141,8 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
     if let Some(path) = &arguments.table {
         options = options.table(&GainTable::from_file(path)?, path.to_str());
     }
-    for path in &arguments.plant {
-        options = options.plant(Plant::from_file(path)?);
+    for plant in plants {
+        options = options.plant(plant.clone());
     }
     if let Some(episodes) = arguments.episodes {
         options = options.episodes(episodes);
@@ -154,15 +154,14 @@ fn options(arguments: &Arguments, problem: &Problem) -> Result<SimulateOptions> 
 fn write_trajectories(
     arguments: &Arguments,
     problem: &Problem,
+    plants: &[Plant],
     logs: impl Iterator<Item = (String, String)>,
 ) -> Result<()> {
     let Some(folder) = &arguments.trajectories else {
         return Ok(());
     };
-    let named = arguments
-        .disturbances
-        .iter()
-        .chain(&arguments.plant)
+    let named = (arguments.disturbances.iter())
+        .chain(plants.iter().flat_map(|plant| &plant.files))
         .chain(&arguments.table);
     let inputs: Vec<&Path> = problem
         .sources()
@@ -177,29 +176,38 @@ fn write_trajectories(
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    match arguments.problem.read()? {
-        AnyProblem::Controller(problem) => run_controller(arguments, &problem),
-        AnyProblem::Regulator(problem) => run_regulator(arguments, &problem),
+    let problem = arguments.problem.read()?;
+    let plants = arguments.plant.iter().map(Plant::from_file);
+    let plants = plants.collect::<Result<Vec<_>>>()?;
+    match problem {
+        AnyProblem::Controller(problem) => run_controller(arguments, &problem, &plants),
+        AnyProblem::Regulator(problem) => run_regulator(arguments, &problem, &plants),
     }
 }
 
-fn run_controller(arguments: &Arguments, problem: &Problem) -> Result<()> {
+fn run_controller(arguments: &Arguments, problem: &Problem, plants: &[Plant]) -> Result<()> {
     arguments.scenario.check_absent()?;
     only_for_regulators([("law = quiet", arguments.law == LawChoice::Quiet)])?;
-    let comparison = simulate(problem, &options(arguments, problem)?, &console::progress())?;
+    let options = options(arguments, problem, plants)?;
+    let comparison = simulate(problem, &options, &console::progress())?;
     let log = |run: &PolicyRun| {
         Some((
             format!("{}.csv", run.policy),
             run.outcome.trajectory.as_ref()?.to_csv(run.precision),
         ))
     };
-    write_trajectories(arguments, problem, comparison.runs().iter().filter_map(log))?;
+    let logs = comparison.runs().iter().filter_map(log);
+    write_trajectories(arguments, problem, plants, logs)?;
     console::tell_findings(comparison.findings(), Finding::is_warning);
     console::show(&comparison, arguments.json)?;
     comparison.check()
 }
 
-fn run_regulator(arguments: &Arguments, problem: &RegulatorProblem) -> Result<()> {
+fn run_regulator(
+    arguments: &Arguments,
+    problem: &RegulatorProblem,
+    plants: &[Plant],
+) -> Result<()> {
     let storage = arguments.storage.options();
     not_for_regulators([
         ("mean", arguments.mean.is_some()),
@@ -223,14 +231,14 @@ fn run_regulator(arguments: &Arguments, problem: &RegulatorProblem) -> Result<()
     if let Some(path) = &arguments.table {
         options = options.table(&RegulatorTable::from_file(path)?);
     }
-    for path in &arguments.plant {
-        options = options.plant(Plant::from_file(path)?);
+    for plant in plants {
+        options = options.plant(plant.clone());
     }
     if let Some(episodes) = arguments.episodes {
         options = options.episodes(episodes);
     }
     let comparison = regulator::simulate(problem, &options, &console::progress())?;
-    write_trajectories(arguments, problem.base(), comparison.logs())?;
+    write_trajectories(arguments, problem.base(), plants, comparison.logs())?;
     console::tell_findings(comparison.findings(), RegulatorFinding::is_warning);
     console::show(&comparison, arguments.json)?;
     comparison.check()

@@ -451,8 +451,8 @@ fn check_limits(u_ref: &Col, u_min: &Col, u_max: &Col) -> Result<Vec<String>> {
         }
         if !(low..=high).contains(&rest) {
             warnings.push(format!(
-                "plant.u_ref: entry {i} is {rest:?}, outside the limits {low:?} to {high:?}, so the input saturates at the \
-                 operating point. The limits apply to u with u_ref included"
+                "plant.u_ref: entry {i} is {rest:?}, outside the limits {low:?} to {high:?}, \
+                 so the input saturates at the operating point. The limits apply to u with u_ref included"
             ));
         }
     }

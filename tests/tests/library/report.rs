@@ -86,7 +86,7 @@ fn the_rivals_of_a_stationary_controller_have_their_worst_case_regret() {
         };
         weight
             * (0..=400)
-                .map(|i| at(f64::from(i) / 400.0 * 1.5708))
+                .map(|i| at(f64::from(i) / 400.0 * std::f64::consts::FRAC_PI_2))
                 .fold(0.0, f64::max)
     };
     let running = worst(&|t| 1.0 / (t + 1) as f64);

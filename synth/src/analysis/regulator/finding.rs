@@ -1,5 +1,6 @@
 //! What a regulator's design, rating or simulation has to point out.
 
+use crate::analysis::Sign;
 use crate::analysis::margins::{LOW_DISK_PHASE, Margins};
 use crate::design::regulator::RegulatorSolution;
 use crate::text::{figure, rounded};
@@ -63,7 +64,7 @@ pub enum RegulatorFinding {
         /// The loop's spectral radius.
         spectral_radius: f64,
         /// For the user's own controller, the sign with which it would be stable.
-        stable_with: Option<crate::analysis::Sign>,
+        stable_with: Option<Sign>,
     },
     /// A drifting load leaves an offset, so the regret is infinite.
     Offset {
@@ -75,7 +76,7 @@ pub enum RegulatorFinding {
 }
 
 impl RegulatorFinding {
-    /// Whether this is a warning, and not just a note.
+    /// Whether this is a warning, and not just a note. Every present kind is one.
     pub fn is_warning(&self) -> bool {
         true
     }
@@ -112,7 +113,11 @@ impl fmt::Display for RegulatorFinding {
                 "the regulator is proved optimal only to a relative gap of {relative_gap:.1e}; \
                  its worst case is exact all the same"
             ),
-            Self::StorageLoss { precision, regret, stored_regret } => write!(
+            Self::StorageLoss {
+                precision,
+                regret,
+                stored_regret,
+            } => write!(
                 f,
                 "storage as {precision} raises the worst-case regret from {} to {}; \
                  use `precision = f64`, or give the plant in better conditioned states",
@@ -122,13 +127,15 @@ impl fmt::Display for RegulatorFinding {
             Self::CoarseOperatingPoint { signal, resolution } => write!(
                 f,
                 "at the operating point, f32 holds {signal} only in steps of {}, which adds to its noise; \
-                 use `precision = f64`, or give the regulator deviations and leave the operating point out",
+                 use `precision = f64`, or give the regulator deviations \
+                 and leave the operating point out",
                 rounded(*resolution, 2)
             ),
             Self::LowMargin { disk_phase } => write!(
                 f,
-                "the disk phase margin is {disk_phase:.1}°, below {LOW_DISK_PHASE}°, so a modest error in the model \
-                 can make the loop ring or diverge. Design for more with margin.phase or `margin = 40`"
+                "the disk phase margin is {disk_phase:.1}°, below {LOW_DISK_PHASE}°, \
+                 so a modest error in the model can make the loop ring or diverge. \
+                 Design for more with margin.phase or `margin = 40`"
             ),
             Self::MarginNotKept { asked, disk_phase } => write!(
                 f,
@@ -139,23 +146,42 @@ impl fmt::Display for RegulatorFinding {
             Self::OtherProblem { other_plant } => write!(
                 f,
                 "the fingerprint differs: the table was made for {}. It is rated on the problem given",
-                if *other_plant { "another plant" } else { "other weights, noise, limits or margin" }
+                if *other_plant {
+                    "another plant"
+                } else {
+                    "other weights, noise, limits or margin"
+                }
             ),
-            Self::Unstable { spectral_radius, stable_with } => {
-                write!(f, "the loop is unstable: its spectral radius is {}", figure(*spectral_radius))?;
+            Self::Unstable {
+                spectral_radius,
+                stable_with,
+            } => {
+                write!(
+                    f,
+                    "the loop is unstable: its spectral radius is {}",
+                    figure(*spectral_radius)
+                )?;
                 match stable_with {
-                    Some(crate::analysis::Sign::Plus) => f.write_str(". With the other sign it is stable: add `sign = plus`"),
-                    Some(_) => f.write_str(". With the other sign it is stable: add `sign = minus`"),
+                    Some(Sign::Plus) => {
+                        f.write_str(". With the other sign it is stable: add `sign = plus`")
+                    }
+                    Some(_) => {
+                        f.write_str(". With the other sign it is stable: add `sign = minus`")
+                    }
                     None => Ok(()),
                 }
             }
             Self::Offset { channels } => write!(
                 f,
-                "under a constant load on {} the input settles away from the best one, so the regret of a drift \
-                 is infinite. The controller needs integral action on the tracked outputs",
+                "under a constant load on {} the input settles away from the best one, \
+                 so the regret of a drift is infinite. \
+                 The controller needs integral action on the tracked outputs",
                 channels.join(", ")
             ),
-            Self::Saturated => f.write_str("inputs met their limits; the exact regret and the guarantee assume that they do not"),
+            Self::Saturated => f.write_str(
+                "inputs met their limits; \
+                 the exact regret and the guarantee assume that they do not",
+            ),
         }
     }
 }

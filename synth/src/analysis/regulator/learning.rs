@@ -5,7 +5,7 @@ use crate::design::regulator::RegulatorSolution;
 use crate::design::regulator::filter::seen_part;
 use crate::linalg::{Mat, mul, steady_state};
 use crate::model::regulator::RegulatorProblem;
-use crate::text::rounded;
+use crate::text::{counted, rounded};
 use serde::Serialize;
 
 /// A load counts as learned once its estimate has come this share of the way.
@@ -68,8 +68,10 @@ impl ZeroOffset {
                 "zero for {tracked}, under any constant load and whatever the model's error"
             ),
             Self::OnTheModel => format!(
-                "zero for {tracked} on the model only: {learned} loads are learned for {sensors} sensors, \
-                 so an error in the model, or another load, can leave an offset"
+                "zero for {tracked} on the model only: the regulator learns {} with {}, \
+                 so an error in the model, or another load, can leave an offset",
+                counted(learned, "load"),
+                counted(sensors, "sensor")
             ),
             Self::Untracked => {
                 "no output follows a set point, so a load leaves the offset that costs least"

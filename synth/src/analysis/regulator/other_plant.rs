@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::linalg::{Col, Mat, mul, steady_state};
 use crate::model::regulator::RegulatorProblem;
 use crate::model::{Plant, StateSpace, checks};
-use crate::text::{figure, rounded};
+use crate::text::{counted, figure, rounded};
 use serde::Serialize;
 
 /// An offset below this share of a set point's step, or of a sensor's noise, is rounding.
@@ -82,7 +82,8 @@ impl TruePlant {
             return refuse(
                 "plant.B",
                 format!(
-                    "has {m} inputs, but the design has {}; give the same inputs",
+                    "has {}, but the design has {}; give the same inputs",
+                    counted(m, "input"),
                     problem.m()
                 ),
             );
@@ -93,8 +94,8 @@ impl TruePlant {
                 return refuse(
                     "sensors.C",
                     format!(
-                        "has {} sensors, but the design has {p}; give the same sensors",
-                        c.nrows()
+                        "has {}, but the design has {p}; give the same sensors",
+                        counted(c.nrows(), "sensor")
                     ),
                 );
             }
@@ -103,7 +104,8 @@ impl TruePlant {
                 return refuse(
                     "sensors.C",
                     format!(
-                        "is missing; this plant has other states than the design, so give its {p}×{n} matrix"
+                        "is missing; this plant has other states than the design, \
+                         so give its {p}×{n} matrix"
                     ),
                 );
             }

@@ -8,6 +8,7 @@ use crate::design::regulator::{RegulatorDesign, RegulatorRating};
 use crate::error::{Error, Result};
 use crate::linalg::{Mat, congruence, lyapunov, mul, steady_state, t};
 use crate::model::StateSpace;
+use crate::text::counted;
 
 /// An input that misses the best one at rest by less than this share has no offset. Gains that were
 /// rounded to f32, or typed with six digits, miss by less.
@@ -44,7 +45,11 @@ pub(super) fn rate(design: &RegulatorDesign, controller: &StateSpace) -> Result<
     let (m, p) = (design.problem().m(), design.problem().p());
     if controller.d.shape() != (m, p) {
         let (outputs, inputs) = controller.d.shape();
-        let found = format!("the controller reads {inputs} sensors and drives {outputs} inputs");
+        let found = format!(
+            "the controller reads {} and drives {}",
+            counted(inputs, "sensor"),
+            counted(outputs, "input")
+        );
         return Err(Error::input(format!(
             "{found}, but the problem has p = {p} and m = {m}; give its own problem"
         )));

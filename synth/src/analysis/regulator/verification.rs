@@ -15,7 +15,7 @@ use crate::model::StateSpace;
 use crate::model::regulator::RegulatorProblem;
 use crate::progress::Progress;
 use crate::table::RegulatorTable;
-use crate::text::{figure, figures, pairs, rounded};
+use crate::text::{counted, figure, figures, pairs, rounded};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 use std::fmt;
@@ -160,8 +160,8 @@ impl<'a> RegulatorSubject<'a> {
             Self::Controller(given, sign) => {
                 let sign = if sign == Sign::Plus { "+" } else { "−" };
                 format!(
-                    "a controller with {} states s, read as u = {sign}(C s + D y)",
-                    given.order()
+                    "a controller with {} s, read as u = {sign}(C s + D y)",
+                    counted(given.order(), "state")
                 )
             }
         }

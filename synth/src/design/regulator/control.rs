@@ -173,7 +173,8 @@ fn refusal(problem: &RegulatorProblem, failure: Failure) -> Error {
         }
         Failure::IllConditioned => Error::at(
             "plant.B",
-            "the Riccati equation is too ill-conditioned: the plant can barely be stabilised. Mend the model",
+            "the Riccati equation is too ill-conditioned: the plant can barely be stabilised. \
+             Mend the model",
         ),
     }
 }

@@ -16,7 +16,6 @@ mod solution;
 pub(crate) mod sources;
 mod start;
 
-pub(crate) use ascent::Start;
 pub use plan::RegulatorDesign;
 pub use rating::{Noise, RegulatorRating};
 pub use solution::{RegulatorCertificate, RegulatorSolution};

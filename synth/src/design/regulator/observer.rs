@@ -8,8 +8,7 @@ use crate::design::blocks::identity;
 use crate::error::{Error, Result};
 use crate::linalg::riccati::{self, Failure, Stabilising};
 use crate::linalg::{
-    Col, Mat, cholesky, congruence, gram, left_inverse, lyapunov, mul, scale_columns, steady_state,
-    t,
+    Col, Mat, cholesky, congruence, left_inverse, lyapunov, mul, scale_columns, steady_state, t,
 };
 use crate::model::regulator::RegulatorProblem;
 
@@ -226,7 +225,8 @@ fn no_turn(problem: &RegulatorProblem, output: usize) -> Error {
     let fault = format!(
         "{name} wraps and is tracked, but the model is not the same after one period of it"
     );
-    let mend = "It needs an integrator that moves this output alone and takes no input to hold. Otherwise set its period to 0";
+    let mend = "It needs an integrator that moves this output alone and takes no input to hold. \
+                Otherwise set its period to 0";
     Error::at("sensors.period", format!("{fault}. {mend}"))
 }
 
@@ -254,7 +254,8 @@ fn refusal(problem: &RegulatorProblem, noise: &Mat, failure: Failure) -> Error {
             let mode = least_reached(base, &base.a, noise, Place::OnCircle);
             let fault =
                 format!("no noise or drift excites {mode}, so a filter would never correct it");
-            let mend = "Let a column of plant.Xi act on that state, and give it a covariance, a delta or a drift";
+            let mend = "Let a column of plant.Xi act on that state, \
+                        and give it a covariance, a delta or a drift";
             Error::at("plant.Xi", format!("{fault}. {mend}"))
         }
         Failure::IllConditioned => barely_detectable(),

@@ -59,10 +59,16 @@ impl RegulatorDesign {
     /// The Kalman filter of the nominal laws: the usual offset-free LQG.
     pub(crate) fn certainty_equivalent(&self) -> Result<RegulatorSolution> {
         let filter = self.filter();
-        let kalman = filter.kalman(&filter.nominal_factors(), None).ok_or_else(|| {
-            let fault = "the estimate alone gives no stable filter, as where it leaves an integrator without noise";
-            self.problem().locate(Error::at("disturbance.covariance", format!("{fault}. Add some, or use `policy = drro`")))
-        })?;
+        let kalman = filter
+            .kalman(&filter.nominal_factors(), None)
+            .ok_or_else(|| {
+                let fault = "the estimate alone gives no stable filter, \
+                         as where it leaves an integrator without noise";
+                self.problem().locate(Error::at(
+                    "disturbance.covariance",
+                    format!("{fault}. Add some, or use `policy = drro`"),
+                ))
+            })?;
         Ok(self.solution(Policy::Ce, kalman.l, kalman.slopes))
     }
 
@@ -118,7 +124,8 @@ impl RegulatorDesign {
             let fault = format!(
                 "the solver stopped at a relative gap of {gap:.1e}, above the limit of {LARGEST_GAP:e}"
             );
-            let mend = "Try the other solver, a tighter tolerance, or disturbance.scale to even out the channels";
+            let mend = "Try the other solver, a tighter tolerance, \
+                        or disturbance.scale to even out the channels";
             return Err(Error::failed(format!(
                 "{fault}: the optimum lies between {lower:.6e} and {upper:.6e}. {mend}"
             )));

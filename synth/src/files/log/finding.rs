@@ -1,6 +1,7 @@
 //! What the reader left out of a log, or had to assume.
 
 use crate::error::quoted;
+use crate::text::counted;
 use crate::text::rounded;
 use serde::Serialize;
 use std::fmt;
@@ -159,11 +160,6 @@ impl fmt::Display for Aside {
             Self::Blank => "blank or commented out",
         })
     }
-}
-
-/// "1 row", or "2 rows".
-pub(crate) fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 impl fmt::Display for LogFinding {

@@ -1,7 +1,8 @@
 //! The account that every use of a log gives of it.
 
-use super::finding::{LogFinding, counted};
+use super::finding::LogFinding;
 use crate::error::quoted;
+use crate::text::counted;
 use crate::text::rounded;
 use serde::Serialize;
 use std::fmt;

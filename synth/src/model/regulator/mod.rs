@@ -5,4 +5,3 @@ mod problem;
 
 pub use builder::RegulatorBuilder;
 pub use problem::{AnyProblem, RegulatorProblem};
-pub(crate) use problem::{Drift, Sensors};

@@ -6,7 +6,6 @@ use crate::model::hash::Hash;
 use crate::model::{Law, Problem, StateSpace, checks};
 use crate::text::label;
 use nalgebra::{DMatrix, DVector};
-use std::path::Path;
 
 /// A disk phase margin approaches this many degrees as the gains vanish.
 const LARGEST_MARGIN: f64 = 90.0;
@@ -256,10 +255,6 @@ impl RegulatorProblem {
 
     pub(crate) fn channel_label(&self, channel: usize) -> String {
         label(&self.base.notes.disturbances, 'w', channel)
-    }
-
-    pub(crate) fn sources(&self) -> impl Iterator<Item = &Path> {
-        self.base.sources()
     }
 
     /// Names the problem's file in an error.

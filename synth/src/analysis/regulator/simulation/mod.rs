@@ -169,7 +169,8 @@ fn entrants(
     let entrant = |table: RegulatorTable| {
         let (closed, regret) = rate(design, &table.state_space())?;
         if table.track() != problem.track() || table.info().d != problem.d() {
-            let fault = "the table has other tracked outputs or channels than the problem; give the table's own problem";
+            let fault = "the table has other tracked outputs or channels than the problem; \
+                         give the table's own problem";
             return Err(Error::input(fault));
         }
         let settling =

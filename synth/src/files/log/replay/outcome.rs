@@ -1,9 +1,9 @@
 //! The inputs that a replay gives, and what happened on the way.
 
-use crate::files::log::finding::counted;
 use crate::files::log::names::header;
 use crate::files::log::reading::Reading;
 use crate::progress::Progress;
+use crate::text::counted;
 use crate::text::{exact, figure, rows};
 use drro_runtime::Precision;
 use nalgebra::DMatrix;
