@@ -24,6 +24,9 @@ pub(crate) const MAX_PROBLEM_KEYS: usize = 200_000;
 #[cfg(feature = "readers")]
 pub(crate) const MAX_MATRIX_BYTES: u64 = 256 << 20;
 pub(crate) const MAX_TABLE_BYTES: u64 = 1 << 30;
+/// No flash or compiler takes more.
+#[cfg(feature = "export")]
+pub(crate) const MAX_EXPORT_BYTES: usize = 64 << 20;
 /// A log, before and after decompression and decoding.
 #[cfg(feature = "readers")]
 pub(crate) const MAX_LOG_BYTES: u64 = 512 << 20;

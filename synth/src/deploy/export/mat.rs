@@ -1,8 +1,8 @@
 //! A table's gains as a MAT file, in the format of MATLAB 5 to 7, which Octave and SciPy read too.
 
-use super::MAX_EXPORT_BYTES;
 use crate::design::Gains;
 use crate::error::{Error, Result};
+use crate::limits::MAX_EXPORT_BYTES;
 use crate::linalg::{Col, Mat};
 use crate::table::{AnyTable, GainTable, RegulatorTable, no_limit};
 use crate::text;

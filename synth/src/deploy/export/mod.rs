@@ -18,13 +18,11 @@ pub use options::{ExportOptions, Format};
 
 use crate::error::{Error, Result};
 use crate::files::write_atomically;
+use crate::limits::MAX_EXPORT_BYTES;
 use crate::table::AnyTable;
 use serde::Serialize;
 use std::fmt;
 use std::path::{Path, PathBuf};
-
-/// No flash or compiler takes more.
-const MAX_EXPORT_BYTES: usize = 64 << 20;
 
 /// The files of an export, in memory until [`write`](Self::write) is called.
 #[derive(Clone, Debug, Serialize)]
