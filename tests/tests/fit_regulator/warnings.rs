@@ -5,7 +5,7 @@ use crate::simulation::{Experiment, altered, covers, regret_ratio};
 use drro_synth::Policy;
 use drro_synth::fit::RegulatorFitFinding as Finding;
 use drro_synth::fit::{NoiseSource, RegulatorFit};
-use drro_synth::regulator::{RegulatorDesign, RegulatorProblem};
+use drro_synth::regulator::{Noise, RegulatorDesign, RegulatorProblem};
 use drro_tests::Col;
 
 /// A plant of one state, with these keys.
@@ -60,6 +60,36 @@ fn hum_in_a_sensor_is_not_white() {
     }
     let fit = recording.fit(&truth);
     assert_finds(&fit, |found| matches!(found, Finding::NotWhite { .. }));
+}
+
+#[test]
+fn an_encoder_that_rests_on_a_count_is_not_taken_for_a_wrong_model() {
+    let count = std::f64::consts::TAU / 4096.0;
+    let truth = example("motor");
+    let exact = drro_tests::example("motor").replace("covariance = 2.5e-7", "covariance = 1e-20");
+    let exact: RegulatorProblem = exact.parse().unwrap();
+    assert!(Noise::nominal(&exact).sensors[0] < 1e-19);
+
+    // A stiff PID keeps the angle within a few counts.
+    let counted = |angle: f64| count * (angle / count).round();
+    let (mut sum, mut filtered) = (0.0, 0.0);
+    let control = |_, angle: &Col| {
+        let error = -counted(angle[0]);
+        let voltage = 150.0 * error + 0.3 * sum - 120.0 * filtered;
+        (sum, filtered) = (sum + error, 0.7 * filtered + 0.3 * error);
+        Col::from_element(1, voltage)
+    };
+    let mut recording = Experiment::new(5000, 6).run(&exact, control);
+    recording.outputs.apply(|angle| *angle = counted(*angle));
+    let fit = recording.fit(&truth);
+    assert_finds(&fit, |found| matches!(found, Finding::CoarseSensor { .. }));
+    let blames_model = |found: &Finding| {
+        matches!(
+            found,
+            Finding::NotWhite { .. } | Finding::FollowsInput { .. }
+        )
+    };
+    assert!(!fit.findings().iter().any(blames_model), "{fit}");
 }
 
 #[test]

@@ -10,6 +10,8 @@ pub(crate) const LOW_DISK_PHASE: f64 = 30.0;
 const NO_LOWER_LIMIT: f64 = 1e-4;
 /// A pole with a smaller imaginary part, beside its distance from one, is real.
 const REAL_POLE: f64 = 1e-7;
+/// A smaller pole is the rounding error of one at the origin.
+const ZERO_POLE: f64 = 1e-12;
 const POLES_SHOWN: usize = 4;
 
 /// How far the plant may differ from its model, at its inputs, before the loop loses stability.
@@ -166,7 +168,9 @@ impl Pole {
             // A slow pole needs more digits to differ from one.
             let digits =
                 (2.0 - libm::log10((1.0 - pole.radius()).abs())).clamp(3.0, 12.0) as usize + 1;
-            if pole.im == 0.0 {
+            if pole.radius() < ZERO_POLE {
+                "0".to_owned()
+            } else if pole.im == 0.0 {
                 rounded(pole.re, digits)
             } else {
                 format!("{} ± {}i", rounded(pole.re, digits), rounded(pole.im, 3))

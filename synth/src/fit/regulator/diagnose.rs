@@ -28,6 +28,9 @@ const RIDGE: f64 = 1e-9;
 const EXTREME: f64 = 8.0;
 /// Extreme innovations decide the fit once they have this share of the sum of squares.
 const EXTREME_SHARE: f64 = 0.2;
+/// Rounding is like white noise while the signal moves by half a step or more between samples, in
+/// which case fewer readings than this share repeat the last.
+const COARSE_REPEATS: f64 = 0.5;
 
 /// The tests on one log, which take its stretches in turn.
 pub(super) struct Diagnosis<'a> {
@@ -46,6 +49,8 @@ struct SensorTests {
     unlogged: f64,
     /// The rows of the log with an extreme innovation, and its size.
     extremes: Vec<(usize, f64)>,
+    /// How many readings equal the one before.
+    repeats: usize,
 }
 
 impl<'a> Diagnosis<'a> {
@@ -57,6 +62,7 @@ impl<'a> Diagnosis<'a> {
             others: vec![Regression::new(2); sensor],
             unlogged: 0.0,
             extremes: Vec::new(),
+            repeats: 0,
         };
         Self {
             sensors: (0..problem.p()).map(tests).collect(),
@@ -78,6 +84,9 @@ impl<'a> Diagnosis<'a> {
                 }
                 tests.unlogged +=
                     now[i] * now[i] * (1.0 - least_variances[i] / variances[i]).max(0.0);
+                if stretch.readings[(i, row)] == stretch.readings[(i, row - 1)] {
+                    tests.repeats += 1;
+                }
                 tests.own_past.add(now[i], &own_pasts[i].0);
                 for (test, past) in tests.inputs.iter_mut().zip(&input_pasts) {
                     test.add(now[i], &past.0);
@@ -105,17 +114,7 @@ impl<'a> Diagnosis<'a> {
         for (i, tests) in self.sensors.iter().enumerate() {
             let output = || problem.output_label(i);
             findings.extend(tests.extreme(output(), place));
-            if let Some(share) = tests.own_past.explained(0.0, p) {
-                let output = output();
-                findings.push(Finding::NotWhite { output, share });
-            }
-            if let Some((j, share)) = strongest(&tests.inputs, tests.unlogged, p * problem.m()) {
-                findings.push(Finding::FollowsInput {
-                    output: output(),
-                    input: label(&problem.base.notes.inputs, 'u', j),
-                    share,
-                });
-            }
+            findings.extend(tests.predictable(problem, output()));
             if let Some((j, share)) = strongest(&tests.others, 0.0, p * (p - 1) / 2) {
                 let outputs = [problem.output_label(j), output()];
                 findings.push(Finding::Correlated { outputs, share });
@@ -126,6 +125,33 @@ impl<'a> Diagnosis<'a> {
 }
 
 impl SensorTests {
+    /// Whether the innovations' own past predicts them, or an input does.
+    fn predictable(&self, problem: &RegulatorProblem, output: String) -> Vec<Finding> {
+        let by_past = self.own_past.explained(0.0, problem.p());
+        let by_input = strongest(&self.inputs, self.unlogged, problem.p() * problem.m());
+
+        let repeats = self.repeats as f64 / self.own_past.count as f64;
+        let shares = by_past.into_iter().chain(by_input.map(|(_, share)| share));
+        if let Some(share) = shares.reduce(f64::max).filter(|_| repeats > COARSE_REPEATS) {
+            return vec![Finding::CoarseSensor {
+                output,
+                share,
+                repeats,
+            }];
+        }
+
+        let not_white = by_past.map(|share| Finding::NotWhite {
+            output: output.clone(),
+            share,
+        });
+        let follows = by_input.map(|(input, share)| Finding::FollowsInput {
+            input: label(&problem.base.notes.inputs, 'u', input),
+            output,
+            share,
+        });
+        not_white.into_iter().chain(follows).collect()
+    }
+
     fn extreme(&self, output: String, place: &dyn Fn(usize) -> String) -> Option<Finding> {
         let &(row, largest) = self.extremes.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
         let squares: f64 = self.extremes.iter().map(|(_, size)| size * size).sum();

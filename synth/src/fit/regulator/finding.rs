@@ -38,6 +38,16 @@ pub enum RegulatorFitFinding {
         /// The share of their variance that it explains.
         share: f64,
     },
+    /// An output's innovations are not white or follow an input, and its reading often stays the
+    /// same. The steps of such a sensor can be the whole cause.
+    CoarseSensor {
+        /// The output.
+        output: String,
+        /// The largest share of the innovations' variance that their past or an input explains.
+        share: f64,
+        /// The share of its readings that equal the one before.
+        repeats: f64,
+    },
     /// Two outputs have noise in common that diagonal covariances do not describe.
     Correlated {
         /// The outputs.
@@ -140,6 +150,20 @@ impl fmt::Display for RegulatorFitFinding {
                  its reading. A controller with sensors that the log lacks has the same effect, and \
                  does no harm",
                 percent(share)
+            ),
+            Self::CoarseSensor {
+                output,
+                share,
+                repeats,
+            } => write!(
+                f,
+                "the innovations of {output} are not white: the past explains {} % of their \
+                 variance. {} % of its readings repeat the last, and a sensor that coarse does this \
+                 by itself. Its steps are partly fitted as disturbance, and may hide a wrong model. \
+                 Log while the output moves by several steps, or empty the cells of a slow sensor \
+                 between its samples",
+                percent(share),
+                percent(repeats)
             ),
             Self::Correlated {
                 outputs: [first, second],
