@@ -17,7 +17,9 @@ BLOCK = re.compile(
 )
 # .ci/run runs these in steps of their own.
 RUN_ELSEWHERE = re.compile(r"^(scripts/test|pip install)\b.*\n", re.MULTILINE)
-VARYING = re.compile(r"gap [\de.-]+; newton, [\d.]+ m?s|optimal to [\de.-]+|/dev/pts/\d+|\d+ retries")
+VARYING = re.compile(
+    r"gap [\de.-]+; newton, [\d.]+ m?s|optimal to [\de.-]+|/dev/pts/\d+|\d+ retries"
+)
 END_OF_BLOCK = "--- end of block ---"
 ANY_LINES = "…"
 TIMEOUT_SECONDS = 900
@@ -46,7 +48,9 @@ def run(blocks: list[str]) -> list[str]:
 
 def agrees(shown: str, printed: str) -> bool:
     lines = VARYING.sub("", shown).splitlines()
-    pattern = "".join(r"(?:.*\n)*?" if line == ANY_LINES else re.escape(line) + "\n" for line in lines)
+    pattern = "".join(
+        r"(?:.*\n)*?" if line == ANY_LINES else re.escape(line) + "\n" for line in lines
+    )
     return re.fullmatch(pattern, VARYING.sub("", printed)) is not None
 
 

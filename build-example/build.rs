@@ -18,6 +18,10 @@ fn main() {
 
 fn design() -> Result<(), Box<dyn Error>> {
     let problem = Problem::from_file(PROBLEM)?;
+    // With the feature `readers`, the problem may name matrix files.
+    for source in problem.sources() {
+        println!("cargo::rerun-if-changed={}", source.display());
+    }
     let synthesis = synthesise(&problem, &SynthOptions::default(), &Progress::default())?;
     for warning in problem.warnings() {
         println!("cargo::warning={warning}");

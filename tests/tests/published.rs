@@ -20,7 +20,10 @@ fn the_published_quadrotor_fits_small_flash() {
         ("quadrotor_stationary", "", 2000),
     ] {
         let folder = with(&format!("reference/{name}.toml"));
-        assert_eq!(folder.ok(&format!("synth file -o table {options}")).err, "");
+        // Its weights leave a little under 30° of margin, and nothing else is amiss.
+        let warnings = folder.ok(&format!("synth file -o table {options}")).err;
+        assert!(warnings.starts_with("warning: the disk phase margin is only 2"));
+        assert_eq!(warnings.lines().count(), 1, "{warnings}");
         assert!(folder.read("table").len() < most);
     }
 }

@@ -160,11 +160,10 @@ fn write_trajectories(
     let Some(folder) = &arguments.trajectories else {
         return Ok(());
     };
-    let named = (arguments.disturbances.iter())
-        .chain(plants.iter().flat_map(|plant| &plant.files))
-        .chain(&arguments.table);
+    let named = arguments.disturbances.iter().chain(&arguments.table);
     let inputs: Vec<&Path> = problem
         .sources()
+        .chain(plants.iter().flat_map(Plant::sources))
         .chain(named.map(PathBuf::as_path))
         .collect();
     let files: Vec<_> = logs.map(|(name, log)| (folder.join(name), log)).collect();

@@ -5,7 +5,7 @@ use super::{checks, discretise};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
 use crate::linalg::{Col, Mat, mul};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// An entry of A dt above this would take the exponential too many doublings.
 const LARGEST_EXPONENT: f64 = 1e18;
@@ -26,7 +26,6 @@ pub struct Plant {
     pub(crate) x_ref: Option<Col>,
     pub(crate) u_ref: Option<Col>,
     pub(crate) name: String,
-    /// The plant's file, then the matrix files that it names.
     pub(crate) files: Vec<PathBuf>,
 }
 
@@ -34,6 +33,11 @@ impl Plant {
     /// What results call the plant: by default its file.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The plant's file, and then the matrix files that it names.
+    pub fn sources(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
     }
 
     /// The same plant under another name.

@@ -242,7 +242,8 @@ impl Problem {
         matches!(self.terminal, Terminal::Stationary)
     }
 
-    pub(crate) fn sources(&self) -> impl Iterator<Item = &Path> {
+    /// The problem's file, and then the matrix files that it names: what a build script must watch.
+    pub fn sources(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(PathBuf::as_path)
     }
 

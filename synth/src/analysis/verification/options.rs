@@ -45,7 +45,7 @@ impl VerifyOptions {
         }
     }
 
-    /// Makes [`Verification::check`] fail above this worst-case regret.
+    /// Makes [`check`](crate::analysis::Verification::check) fail above this worst-case regret.
     pub fn max_regret(self, limit: f64) -> Self {
         Self {
             max_regret: Some(limit),
