@@ -36,6 +36,8 @@ pub(crate) const MAX_COLUMNS: usize = 1024;
 pub(crate) const MAX_ROWS: usize = 10_000_000;
 /// A fit holds about four copies of a log's numbers, which must fit in 2 GB beside its text.
 pub(crate) const MAX_CELLS: usize = 30_000_000;
+/// The fit of a persistence holds about ten copies.
+pub(crate) const MAX_PERSISTENT_NUMBERS: usize = 10_000_000;
 
 /// The largest SDP, as `solver::sdp::size` measures it.
 pub(crate) const MAX_SDP_SIZE: f64 = 2e7;

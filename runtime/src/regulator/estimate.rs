@@ -105,7 +105,8 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
             let turns = turns(self.output::<A>(law, i)?, period)?;
             if turns != F::ZERO {
                 rarely();
-                for (state, &turn) in self.state.iter_mut().zip(row(law.turn, i, law.shape.n)?) {
+                let turn = row(law.turn_and_expected()?.0, i, law.shape.n)?;
+                for (state, &turn) in self.state.iter_mut().zip(turn) {
                     *state = *state - turns * turn;
                 }
             }
@@ -157,6 +158,9 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
         for i in 0..p {
             *outputs.get_mut(i)? = wrap(*y.get(i)? - *law.y_ref.get(i)?, *law.period.get(i)?)?;
         }
+        if law.wraps() {
+            outputs = in_their_turns::<F, A, P>(law, &outputs)?;
+        }
         let inputs = difference(&mut inputs, u, law.u_ref)?;
         let (start_y, start_u) = (rebased(law.start_y)?, rebased(law.start_u)?);
         for i in 0..n + d {
@@ -176,6 +180,21 @@ impl<F: Real, const N: usize, const D: usize> Estimate<F, N, D> {
             Some(channel) => self.load.get_mut(channel),
         }
     }
+}
+
+/// Moves each output that wraps into the turn that the other readings point to.
+#[inline(always)]
+fn in_their_turns<F: Real, A: Arithmetic, const P: usize>(
+    law: &Law<'_, F>,
+    outputs: &[F; P],
+) -> Option<[F; P]> {
+    let (_, expected) = law.turn_and_expected()?;
+    let mut moved = *outputs;
+    for (i, (output, &period)) in moved.iter_mut().zip(law.period).enumerate() {
+        let miss = *output - A::dot(row(expected, i, law.shape.p)?, outputs);
+        *output = *output - turns(miss, period)? * period;
+    }
+    Some(moved)
 }
 
 /// Whether the filter ever changes its estimate of this channel's load.

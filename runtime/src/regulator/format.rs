@@ -195,8 +195,9 @@ pub struct Law<'t, F> {
     pub innovation_variance: &'t [F],
     /// One number: the share of the gap that is left after each step, on return from manual mode.
     pub fade: &'t [F],
-    /// Row i is the change of x over one period of output i. Empty unless some output wraps.
-    pub turn: &'t [F],
+    /// The two matrices of [`turn_and_expected`](Self::turn_and_expected). Empty unless some output
+    /// wraps.
+    pub wrapping: &'t [F],
 }
 
 impl Shape {
@@ -208,14 +209,14 @@ impl Shape {
         let filter = n * (n + d + m + p) + (n + d) * p;
         let command = m * (n + d + self.delay * m + self.tracked);
         let start = (n + d) * (p + m + 1);
-        vectors + filter + command + start + if wraps { p * n } else { 0 }
+        vectors + filter + command + start + if wraps { p * (n + p) } else { 0 }
     }
 
     /// Names the parts of `numbers`. With constant dimensions this is one length check.
     #[inline(always)]
     pub fn law<F>(self, numbers: &[F]) -> Option<Law<'_, F>> {
         let Self { n, m, d, p, .. } = self;
-        let (mut rest, turn) = numbers.split_at_checked(self.count(false))?;
+        let (mut rest, wrapping) = numbers.split_at_checked(self.count(false))?;
         let rest = &mut rest;
         Some(Law {
             shape: self,
@@ -240,7 +241,7 @@ impl Shape {
             mean: take(rest, d)?,
             innovation_variance: take(rest, p)?,
             fade: take(rest, 1)?,
-            turn,
+            wrapping,
         })
     }
 }
@@ -253,10 +254,17 @@ fn take<'t, F>(rest: &mut &'t [F], count: usize) -> Option<&'t [F]> {
     Some(part)
 }
 
-impl<F> Law<'_, F> {
+impl<'t, F> Law<'t, F> {
+    /// Row i of the first is the change of x over one period of output i. Row i of the second is
+    /// what the other readings say of output i at the start. `None` unless some output wraps.
+    #[inline(always)]
+    pub fn turn_and_expected(&self) -> Option<(&'t [F], &'t [F])> {
+        self.wrapping.split_at_checked(self.shape.p * self.shape.n)
+    }
+
     /// Whether some output has a period.
     #[inline(always)]
     pub fn wraps(&self) -> bool {
-        !self.turn.is_empty()
+        !self.wrapping.is_empty()
     }
 }

@@ -1,6 +1,7 @@
 //! What a design, a rating or a simulation has to point out.
 
 use super::describe::{MUST_MEASURE, percent};
+use crate::model::{Plant, Problem, READ_AS_DISCRETE};
 use crate::text::{figure, name, rounded};
 use drro_runtime::{Layout, Policy, Precision};
 use std::fmt;
@@ -126,6 +127,11 @@ pub enum Finding {
         /// What was found there.
         finding: Box<Finding>,
     },
+    /// Another plant does not give its kind of time, so it is discrete, although the design's is not.
+    PlantReadAsDiscrete {
+        /// What the plant is called.
+        plant: String,
+    },
     /// Inputs reached their limits in a simulation.
     Saturation {
         /// The largest share of steps, over the policies.
@@ -148,6 +154,17 @@ pub enum Finding {
 }
 
 impl Finding {
+    /// What other plants leave out that the design has.
+    pub(super) fn of_plants(problem: &Problem, plants: &[Plant]) -> Vec<Self> {
+        let doubtful = plants
+            .iter()
+            .filter(|plant| plant.may_be_continuous(problem));
+        let finding = |plant: &Plant| Self::PlantReadAsDiscrete {
+            plant: plant.name().to_owned(),
+        };
+        doubtful.map(finding).collect()
+    }
+
     /// Whether this calls for action. Otherwise it is a note.
     pub fn is_warning(&self) -> bool {
         !matches!(
@@ -272,6 +289,7 @@ impl fmt::Display for Finding {
                 from_states,
             } => write_other_problem(f, table, *difference, *from_states),
             Self::OnOtherPlant { plant, finding } => write!(f, "on {plant}, {finding}"),
+            Self::PlantReadAsDiscrete { plant } => write!(f, "{plant}: {READ_AS_DISCRETE}"),
             Self::Saturation { share } => write!(
                 f,
                 "inputs saturated in up to {} of the steps; the exact expectations and the \

@@ -4,7 +4,7 @@ use super::estimate::centre;
 use super::series::Samples;
 use super::toml;
 use crate::error::{Error, Result};
-use crate::limits::MAX_NAME_CHARACTERS;
+use crate::limits::{MAX_NAME_CHARACTERS, MAX_PERSISTENT_NUMBERS};
 use crate::linalg::{Col, Mat, left_inverse, mul, spectral_radius, t};
 use crate::model::{Problem, Terminal};
 use crate::text::{figure, label};
@@ -22,6 +22,13 @@ pub(super) struct Persistence {
 impl Persistence {
     /// Least squares with a constant, over the pairs of samples that are one period apart.
     pub(super) fn fit(samples: &Samples) -> Result<Self> {
+        if samples.values.len() > MAX_PERSISTENT_NUMBERS {
+            let fault = format!(
+                "takes at most {MAX_PERSISTENT_NUMBERS} numbers, and the log has {}; keep a part of it",
+                samples.values.len()
+            );
+            return Err(Error::option("ar", fault));
+        }
         let later: Vec<usize> = (1..samples.count())
             .filter(|&i| samples.follows[i])
             .collect();

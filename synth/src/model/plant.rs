@@ -1,6 +1,7 @@
 //! The plant alone.
 
 use super::hash::Hash;
+use super::problem::Problem;
 use super::{checks, discretise};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_DISTURBANCES, MAX_INPUTS, MAX_STATES};
@@ -9,6 +10,9 @@ use std::path::{Path, PathBuf};
 
 /// An entry of A dt above this would take the exponential too many doublings.
 const LARGEST_EXPONENT: f64 = 1e18;
+
+pub(crate) const READ_AS_DISCRETE: &str = "plant.time is not given, so this plant is read as \
+    discrete, although the design's is continuous. Say which it is";
 
 /// A plant on which to try a design: the one that is really there, say. Any problem file is one,
 /// and so is a file with only `[plant]` and `sensors.C`.
@@ -20,6 +24,9 @@ pub struct Plant {
     pub(crate) xi: Mat,
     pub(crate) delay: usize,
     pub(crate) dt: Option<f64>,
+    /// Whether its file leaves out `plant.delay`, and `plant.time`.
+    pub(crate) omits_delay: bool,
+    pub(crate) omits_time: bool,
     /// What is not given is taken from the design, where the sizes allow.
     pub(crate) c: Option<Mat>,
     pub(crate) x0: Option<Col>,
@@ -47,6 +54,11 @@ impl Plant {
             name: name.into(),
             ..self
         }
+    }
+
+    /// Whether it is discrete only by default, beside a design that is continuous.
+    pub(crate) fn may_be_continuous(&self, design: &Problem) -> bool {
+        self.omits_time && design.continuous.is_some()
     }
 
     /// Names the plant in an error.

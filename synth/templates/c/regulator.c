@@ -170,6 +170,17 @@ SELDOM {{ prefix }}_status start({{ prefix }}_state *state, const real y[P])
         if (!wrap(&outputs[i], READ(Y_PERIOD, i))) return {{ PREFIX }}_OVERFLOW;
 {% endif %}
     }
+{% if wrapping %}
+
+    /* An output that wraps goes into the turn that the other readings point to. */
+    real expected[P], turns;
+    start_expected(expected, outputs);
+{% for output in wrapping %}
+    if (!count_turns(outputs[{{ output }}] - expected[{{ output }}], READ(Y_PERIOD, {{ output }}), &turns)) return {{ PREFIX }}_OVERFLOW;
+    outputs[{{ output }}] -= turns * READ(Y_PERIOD, {{ output }});
+{% endfor %}
+
+{% endif %}
     start_y(state->estimate, outputs);
     start_u(state->estimate, inputs);
     for (int i = 0; i < N + D; i++) state->estimate[i] += READ(START_OFFSET, i);

@@ -112,6 +112,7 @@ END_VAR
   Innovation : {{ vector(p) }};
 {% if wrapping %}
   Angle : {{ vector(1) }};
+  Expected : {{ vector(p) }};
   Turns : {{ REAL }};
   WholeTurns : DINT;
 {% endif %}
@@ -303,6 +304,15 @@ WHILE Stepping AND NOT Valid DO
       {{ wrap("Innovation[I]") | indent(6) }}
 {% endif %}
     END_FOR;
+{% if wrapping %}
+    (* An output that wraps goes into the turn that the other readings point to. *)
+    {{ multiply(products.start_expected, "Expected", "Innovation") | indent(4) }}
+{% for output in wrapping %}
+    Sum := Innovation[{{ output }}] - Expected[{{ output }}];
+    {{ count_turns("Sum", "YPeriod[" ~ output ~ "]") | indent(4) }}
+    Innovation[{{ output }}] := Innovation[{{ output }}] - Turns * YPeriod[{{ output }}];
+{% endfor %}
+{% endif %}
     {{ multiply(products.start_y, "Estimate", "Innovation") | indent(4) }}
     {{ multiply(products.start_u, "Estimate", "Acting") | indent(4) }}
     FOR I := 0 TO {{ n + d - 1 }} DO

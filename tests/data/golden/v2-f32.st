@@ -123,6 +123,11 @@ VAR CONSTANT
     0.0, 0.0, 0.0, 1.00000000E0, 5.00000000E-1,
     0.0, 1.00000000E0, 0.0, 0.0, 0.0];
   Output1 : ARRAY[0..4] OF REAL := [1.00000000E0, 0.0, 0.0, 0.0, 0.0];
+  StartExpected : ARRAY[0..15] OF REAL := [
+    0.0, 0.0, 0.0, 0.0,
+    0.0, 0.0, 0.0, 0.0,
+    0.0, 0.0, 0.0, 0.0,
+    0.0, 0.0, 0.0, 0.0];
   StartU : ARRAY[0..15] OF REAL := [
     -1.03338020E-19, 1.29020059E-17,
     2.88685310E-18, -3.57969782E-16,
@@ -164,6 +169,7 @@ VAR
   LoadChange : ARRAY[0..2] OF REAL;
   Innovation : ARRAY[0..3] OF REAL;
   Angle : ARRAY[0..0] OF REAL;
+  Expected : ARRAY[0..3] OF REAL;
   Turns : REAL;
   WholeTurns : DINT;
   Stepping, Lost : BOOL;
@@ -447,6 +453,27 @@ WHILE Stepping AND NOT Valid DO
         Innovation[I] := Innovation[I] - Turns * YPeriod[I];
       END_IF;
     END_FOR;
+    (* An output that wraps goes into the turn that the other readings point to. *)
+    FOR I := 0 TO 3 DO
+      Expected[I] := 0.0;
+      FOR J := 0 TO 3 DO
+        Expected[I] := Expected[I] + StartExpected[I * 4 + J] * Innovation[J];
+      END_FOR;
+    END_FOR;
+    Sum := Innovation[1] - Expected[1];
+    Turns := 0.0;
+    Part := Half * YPeriod[1];
+    IF NOT (Sum >= -Part) OR NOT (Sum <= Part) THEN
+      Part := Sum / YPeriod[1];
+      IF NOT (ABS(Part) < 4.0 * MaxTurns) THEN
+        Lost := TRUE;
+      ELSE
+        Part := Part + SEL(Part < 0.0, Half, -Half);
+        WholeTurns := TRUNC(Part);
+        Turns := DINT_TO_REAL(WholeTurns);
+      END_IF;
+    END_IF;
+    Innovation[1] := Innovation[1] - Turns * YPeriod[1];
     FOR I := 0 TO 7 DO
       Estimate[I] := 0.0;
       FOR J := 0 TO 3 DO

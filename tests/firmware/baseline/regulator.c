@@ -6,7 +6,7 @@ typedef struct {
     float change[N][N + D], b[N][M], c[P][N], l[N + D][P];
     float k[M][N + D], k_pending[M][DELAY][M], g[M][R];
     float start_y[N + D][P], start_u[N + D][M], start[N + D], mean[D], innovation_variance[P], fade;
-    float turn[P][N];
+    float turn[P][N], expected[P][P];
 } law;
 
 typedef struct {
@@ -122,6 +122,11 @@ static __attribute__((noinline, cold)) int start(regulator *r, const float *y, i
     for (int i = 0; i < P; i++) {
         outputs[i] = y[i] - t->y_ref[i];
         outputs[i] -= turns(outputs[i], t->period[i]) * t->period[i];
+    }
+    if (r->wraps) {
+        float misses[P];
+        for (int i = 0; i < P; i++) misses[i] = outputs[i] - dot(t->expected[i], outputs, P);
+        for (int i = 0; i < P; i++) outputs[i] -= turns(misses[i], t->period[i]) * t->period[i];
     }
     for (int i = 0; i < M; i++) {
         inputs[i] = r->last[i] - t->u_ref[i];

@@ -46,6 +46,9 @@ pub static TABLES: LazyLock<Vec<(&str, AnyTable)>> = LazyLock::new(|| {
     let hidden = with_key(&problem, "plant.Xi", "'[1 1 0; 0 0 1; 1 1 0; 0 0 2]'");
     let turning = with_key(&example("motor"), "sensors.period", "6.283185307179586");
     let turning = with_key(&turning, "plant.du_max", "4");
+    let geared = with_key(&example("motor"), "sensors.C", "[[10, 0, 0], [1, 0, 0]]");
+    let geared = with_key(&geared, "sensors.period", "6.25");
+    let geared = with_key(&geared, "names.outputs", "['rotor', 'angle']");
     let hover = std::fs::read_to_string(data("hover.toml")).unwrap();
     let hover = with_key(
         &hover,
@@ -64,6 +67,7 @@ pub static TABLES: LazyLock<Vec<(&str, AnyTable)>> = LazyLock::new(|| {
             table(&example("quadrotor"), F32, Compact).into(),
         ),
         ("motor", regulator(&turning, F32)),
+        ("geared", regulator(&geared, F32)),
         ("heater", regulator(&example("heater"), F64)),
         ("unstable", regulator(UNSTABLE, F32)),
         ("hover", regulator(&hover, F32)),

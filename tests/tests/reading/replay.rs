@@ -147,3 +147,17 @@ fn without_set_points_the_operating_point_is_held_and_the_monitor_is_heard() {
         .write("log", "x0,w0\n1,2\n")
         .fails(2, "replay t log", &["y0,r0"]);
 }
+
+#[test]
+fn a_wild_sample_is_left_out_as_on_the_device() {
+    let solution = Design::new(&problem(1)).unwrap().solve(Policy::Drro);
+    let folder = folder!();
+    folder.write("t", solution.unwrap().table().unwrap().bytes());
+    let log = |sample: &str| format!("x0,w0\n1,0.5\n2,{sample}\n3,0.25\n4,0\n");
+    let wild = folder.write("log", log("3e38")).ok("replay t log");
+    assert_eq!(
+        wild.out,
+        folder.write("log", log("NaN")).ok("replay t log").out
+    );
+    assert!(wild.err.contains("rejected 1 sample"), "{}", wild.err);
+}

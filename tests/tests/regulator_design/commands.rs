@@ -289,3 +289,41 @@ fn sweeps_agree_with_synth() {
     );
     folder.fails(2, "sweep p.toml --drift 0:1:2", &["--drift"]);
 }
+
+#[test]
+fn what_another_plant_leaves_out_is_pointed_out() {
+    let folder = folder!();
+    let heater = example("heater");
+    let without = |key: &str| {
+        let kept = heater.lines().filter(|line| !line.starts_with(key));
+        kept.collect::<Vec<_>>().join("\n")
+    };
+    folder.write("p.toml", &heater).ok("synth p.toml -o t");
+    folder.write("prompt.toml", without("delay"));
+    folder.write("discrete.toml", without("time"));
+    for command in ["verify p.toml t", "simulate p.toml t --law quiet"] {
+        let warnings = |plant: &str| folder.run(&format!("{command} --plant {plant}")).err;
+        assert!(warnings("prompt.toml").contains("prompt.toml: plant.delay is not given"));
+        assert!(warnings("discrete.toml").contains("discrete.toml: plant.time is not given"));
+        assert_eq!(warnings("p.toml"), "");
+    }
+}
+
+#[test]
+fn limits_that_would_stop_the_regulator_are_warned_of() {
+    let folder = folder!();
+    folder.write(
+        "p.toml",
+        with_key(&example("heater"), "sensors.y_max", "45"),
+    );
+    assert!(folder.ok("synth p.toml -o t").err.contains("sensors.y_max"));
+    let warnings = folder.ok("simulate p.toml t --episodes 2").err;
+    assert!(warnings.contains("of the steps a reading was outside"));
+
+    folder.write(
+        "p.toml",
+        with_key(&example("heater"), "plant.du_max", "1e-6"),
+    );
+    assert!(folder.ok("synth p.toml -o t").err.contains("plant.du_max"));
+    assert_eq!(folder.ok("synth p.toml -o t --precision f64").err, "");
+}

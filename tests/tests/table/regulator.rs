@@ -42,7 +42,8 @@ const DU_MAX: usize = 22;
 const VARIANCE: usize = 24 + 40 + 10 + 20 + 32 + 16 + 24 + 2 + 32 + 16 + 8 + 3;
 const FADE: usize = VARIANCE + 4;
 const TURN: usize = FADE + 1;
-const END: usize = TURN + 20;
+const EXPECTED: usize = TURN + 20;
+const END: usize = EXPECTED + 16;
 
 fn offset(number: usize) -> usize {
     64 + 4 * number

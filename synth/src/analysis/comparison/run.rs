@@ -31,7 +31,7 @@ pub fn simulate(
     progress: &Progress,
 ) -> Result<Comparison> {
     let design = policies::design(problem, progress)?;
-    let mut findings = Vec::new();
+    let mut findings = Finding::of_plants(problem, &options.plants);
     let (solutions, tables) = match &options.table {
         Some(table) => {
             let name = options.table_name.as_deref();

@@ -3,7 +3,9 @@
 use crate::analysis::Sign;
 use crate::analysis::margins::{LOW_DISK_PHASE, Margins};
 use crate::design::regulator::RegulatorSolution;
-use crate::text::{figure, rounded};
+use crate::model::regulator::RegulatorProblem;
+use crate::model::{Plant, READ_AS_DISCRETE};
+use crate::text::{counted, figure, rounded};
 use drro_runtime::Precision;
 use std::fmt;
 
@@ -33,6 +35,13 @@ pub enum RegulatorFinding {
         /// The output or input.
         signal: String,
         /// The steps in which f32 holds it.
+        resolution: f64,
+    },
+    /// f32 cannot add so small a rate limit to so large an input.
+    CoarseRateLimit {
+        /// The input.
+        input: String,
+        /// The steps in which f32 holds it, at its largest.
         resolution: f64,
     },
     /// The disk phase margin is below 30°.
@@ -73,6 +82,23 @@ pub enum RegulatorFinding {
     },
     /// An input met a limit in a simulation.
     Saturated,
+    /// Readings were outside their range in a simulation.
+    ReadingsMissing {
+        /// The largest share of a run's steps in which some reading was.
+        share: f64,
+    },
+    /// Another plant does not give its delay, so it has none, although the design has.
+    PlantWithoutDelay {
+        /// The plant's name.
+        plant: String,
+        /// The design's delay, in steps.
+        designed: usize,
+    },
+    /// Another plant does not give its kind of time, so it is discrete, although the design's is not.
+    PlantReadAsDiscrete {
+        /// The plant's name.
+        plant: String,
+    },
 }
 
 impl RegulatorFinding {
@@ -85,6 +111,24 @@ impl RegulatorFinding {
     pub(super) fn of_certificate(optimum: &RegulatorSolution) -> Option<Self> {
         let relative_gap = optimum.certificate()?.relative_gap;
         (relative_gap > LOOSE_GAP).then_some(Self::LooseCertificate { relative_gap })
+    }
+
+    /// What other plants leave out that the design has.
+    pub(super) fn of_plants(problem: &RegulatorProblem, plants: &[Plant]) -> Vec<Self> {
+        let mut findings = Vec::new();
+        for other in plants {
+            let plant = || other.name().to_owned();
+            if other.omits_delay && problem.delay() > 0 {
+                findings.push(Self::PlantWithoutDelay {
+                    plant: plant(),
+                    designed: problem.delay(),
+                });
+            }
+            if other.may_be_continuous(problem.base()) {
+                findings.push(Self::PlantReadAsDiscrete { plant: plant() });
+            }
+        }
+        findings
     }
 
     pub(super) fn of_margins(margins: &Margins, asked: Option<f64>) -> Option<Self> {
@@ -131,6 +175,25 @@ impl fmt::Display for RegulatorFinding {
                  and leave the operating point out",
                 rounded(*resolution, 2)
             ),
+            Self::CoarseRateLimit { input, resolution } => write!(
+                f,
+                "f32 holds {input} only in steps of {}, so its changes can miss plant.du_max \
+                 or vanish; use `precision = f64`",
+                rounded(*resolution, 2)
+            ),
+            Self::ReadingsMissing { share } => write!(
+                f,
+                "in up to {} % of the steps a reading was outside sensors.y_min and y_max, and was \
+                 left out. The exact regret and the guarantee assume that none is",
+                rounded(100.0 * share, 2)
+            ),
+            Self::PlantWithoutDelay { plant, designed } => write!(
+                f,
+                "{plant}: plant.delay is not given, so this plant has none, although the design \
+                 has {}. Give its delay, even if that is 0",
+                counted(*designed, "step")
+            ),
+            Self::PlantReadAsDiscrete { plant } => write!(f, "{plant}: {READ_AS_DISCRETE}"),
             Self::LowMargin { disk_phase } => write!(
                 f,
                 "the disk phase margin is {disk_phase:.1}°, below {LOW_DISK_PHASE}°, \

@@ -13,6 +13,8 @@ use drro_runtime::{Policy, Precision};
 const STORAGE_LOSS: f64 = 1e-4;
 /// Rounding that adds more than this share to a sensor's variance, or to the regret, is warned of.
 const ROUNDING_SHARE: f64 = 0.01;
+/// Rounding that can change a rate limit by more than this share is warned of.
+const RATE_LIMIT_ERROR: f64 = 0.01;
 
 /// A table, with what its stored gains do.
 pub(super) struct Stored {
@@ -82,6 +84,7 @@ impl RegulatorSolution {
         }
         if precision == Precision::F32 {
             findings.extend(self.coarse_signal());
+            findings.extend(coarse_rate_limit(problem));
         }
         Ok(Stored {
             table,
@@ -124,4 +127,18 @@ impl RegulatorSolution {
             resolution: resolution(value),
         })
     }
+}
+
+/// The first input whose rate limit is lost in the rounding of its largest value.
+fn coarse_rate_limit(problem: &RegulatorProblem) -> Option<RegulatorFinding> {
+    let base = &problem.base;
+    (0..problem.m()).find_map(|i| {
+        let values = [base.u_ref[i], base.u_min[i], base.u_max[i]].map(f64::abs);
+        let finite = values.into_iter().filter(|value| value.is_finite());
+        let resolution = finite.fold(0.0, f64::max) * f64::from(f32::EPSILON);
+        (0.5 * resolution > RATE_LIMIT_ERROR * problem.du_max[i]).then(|| {
+            let input = crate::text::label(&base.notes.inputs, 'u', i);
+            RegulatorFinding::CoarseRateLimit { input, resolution }
+        })
+    })
 }

@@ -80,6 +80,7 @@ pub fn verify(
     let optimum = design.optimum(SolveOptions::default(), None, progress)?;
 
     let mut findings = Vec::from_iter(RegulatorFinding::of_certificate(&optimum));
+    findings.extend(RegulatorFinding::of_plants(problem, &options.plants));
     let fingerprint_matches = subject
         .table()
         .map(|table| table.info().fingerprint == problem.fingerprint());

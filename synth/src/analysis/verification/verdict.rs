@@ -56,6 +56,9 @@ pub fn verify(
         None => error,
     })?;
     rated.findings.extend(rated.steady.low_margin());
+    rated
+        .findings
+        .extend(Finding::of_plants(problem, &options.plants));
     let try_on = |plant| match subject {
         Subject::Table(table) => {
             OnPlant::of_table(problem, plant, table, options.from_states, progress)

@@ -49,8 +49,10 @@ pub(crate) struct RegulatorLaw {
     /// Zero for an output that does not wrap.
     pub(crate) period: Col,
     /// n × p. Column i is the change of x over one whole period of output i, which the plant does
-    /// not notice. It is zero where there is no such change, and never for a tracked output that wraps.
+    /// not notice. Of the outputs on one shaft, only the coarsest has one.
     pub(crate) turn: Mat,
+    /// p × p. At the start, an output that wraps is taken in the turn nearest to `expected` y.
+    pub(crate) expected: Mat,
     /// For each sensor, the largest variance of its innovation under any laws in the balls.
     pub(crate) innovation_variance: Col,
     /// After manual mode, the share of the gap to the law's input that is left after each step.

@@ -15,6 +15,7 @@ mod sdp;
 mod solution;
 pub(crate) mod sources;
 mod start;
+mod wrapping;
 
 pub use plan::RegulatorDesign;
 pub use rating::{Noise, RegulatorRating};

@@ -18,8 +18,6 @@ const UNCANCELLED: f64 = 1e-6;
 const RESIDUE: f64 = 1e-9;
 /// A channel with a smaller part in an unseen drift is not named with it.
 const NAMED_SHARE: f64 = 1e-6;
-/// A turn may miss a whole period, or move another output, by this share of a period's innovation.
-const TURN_ERROR: f64 = 1e-7;
 
 /// A stable predictor x̂⁺ = A x̂ + gain (y − C x̂).
 pub(crate) struct Observer {
@@ -148,8 +146,7 @@ impl Observer {
             &control.k.columns(0, problem.n()).into_owned(),
         );
         let h = mul(&control.weight, &control.feedforward(&control.k).0);
-        let usual = congruence(&self.error, &k.transpose()).trace().abs().sqrt()
-            + (h.abs() * &problem.drift.size).norm();
+        let usual = self.usual_input(problem, control);
         for unseen in &sight.unseen {
             let mut load = Col::zeros(problem.d());
             load[unseen.channel] = 1.0;
@@ -165,34 +162,18 @@ impl Observer {
         Ok(())
     }
 
-    /// n × p: for each output that wraps, the change of state over one period that the plant does
-    /// not notice. A tracked output must have one that the controller does not notice either.
-    pub(super) fn turns(&self, problem: &RegulatorProblem, control: &Control) -> Result<Mat> {
-        let sensors = &problem.sensors;
-        let mut turns = Mat::zeros(problem.n(), problem.p());
-        let periods = Mat::from_diagonal(&sensors.period);
-        for output in (0..problem.p()).filter(|&i| sensors.period[i] > 0.0) {
-            let reading = periods.columns(output, 1).into_owned();
-            let turn = steady_state(&self.transition, &mul(&self.gain, &reading))
-                .ok_or_else(barely_detectable)?;
-            let left = mul(&self.whitening, &(&reading - mul(&sensors.c, &turn))).norm();
-            let is_turn = left <= TURN_ERROR * mul(&self.whitening, &reading).norm();
-            if let Some(set_point) = sensors.track.iter().position(|&tracked| tracked == output) {
-                let feed = control.feedforward(&control.k).1.columns(set_point, 1)
-                    * sensors.period[output];
-                let kick = mul(&control.k.columns(0, problem.n()).into_owned(), &turn) + &feed;
-                if !is_turn
-                    || mul(&control.weight, &kick).norm()
-                        > UNCANCELLED * mul(&control.weight, &feed).norm()
-                {
-                    return Err(no_turn(problem, output));
-                }
-            }
-            if is_turn {
-                turns.set_column(output, &turn.column(0));
-            }
-        }
-        Ok(turns)
+    /// The size of the input's usual movement, weighted by its cost.
+    pub(super) fn usual_input(&self, problem: &RegulatorProblem, control: &Control) -> f64 {
+        let k = control.k.columns(0, problem.n()).into_owned();
+        let k = mul(&control.weight, &k);
+        let h = mul(&control.weight, &control.feedforward(&control.k).0);
+        congruence(&self.error, &k.transpose()).trace().abs().sqrt()
+            + (h.abs() * &problem.drift.size).norm()
+    }
+
+    /// Where the estimate comes to rest under constant readings, one in each column.
+    pub(super) fn at_rest(&self, readings: &Mat) -> Option<Mat> {
+        steady_state(&self.transition, &mul(&self.gain, readings))
     }
 }
 
@@ -218,16 +199,6 @@ fn harmful(problem: &RegulatorProblem, unseen: &Unseen) -> Error {
         "drift.size",
         format!("{fault}, yet the best input depends on it, so the regret is infinite. {mend}"),
     )
-}
-
-fn no_turn(problem: &RegulatorProblem, output: usize) -> Error {
-    let name = problem.output_label(output);
-    let fault = format!(
-        "{name} wraps and is tracked, but the model is not the same after one period of it"
-    );
-    let mend = "It needs an integrator that moves this output alone and takes no input to hold. \
-                Otherwise set its period to 0";
-    Error::at("sensors.period", format!("{fault}. {mend}"))
 }
 
 pub(super) fn barely_detectable() -> Error {

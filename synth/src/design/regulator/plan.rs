@@ -4,8 +4,8 @@ use super::control::Control;
 use super::filter::Filter;
 use super::observer::{Observer, Sight, barely_detectable};
 use super::sources::Source;
+use super::wrapping::Wrapping;
 use crate::error::Result;
-use crate::linalg::Mat;
 use crate::model::regulator::RegulatorProblem;
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ struct Parts {
     control: Control,
     observer: Observer,
     sight: Sight,
-    turns: Mat,
+    wrapping: Wrapping,
     filter: Filter,
 }
 
@@ -30,7 +30,7 @@ impl RegulatorDesign {
             let control = Control::new(problem)?;
             let observer = Observer::new(problem)?;
             let sight = observer.sight(problem, &control)?;
-            let turns = observer.turns(problem, &control)?;
+            let wrapping = Wrapping::new(problem, &control, &observer)?;
             let sources = Source::all(problem).ok_or_else(barely_detectable)?;
             let filter = Filter::new(problem, &control, &sight, sources);
             Ok(Parts {
@@ -38,7 +38,7 @@ impl RegulatorDesign {
                 control,
                 observer,
                 sight,
-                turns,
+                wrapping,
                 filter,
             })
         };
@@ -74,8 +74,8 @@ impl RegulatorDesign {
         &self.0.observer
     }
 
-    pub(super) fn turns(&self) -> &Mat {
-        &self.0.turns
+    pub(super) fn wrapping(&self) -> &Wrapping {
+        &self.0.wrapping
     }
 }
 

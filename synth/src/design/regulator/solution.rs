@@ -238,7 +238,8 @@ impl RegulatorSolution {
             y_min: sensors.y_min.clone(),
             y_max: sensors.y_max.clone(),
             period: sensors.period.clone(),
-            turn: design.turns().clone(),
+            turn: design.wrapping().turns.clone(),
+            expected: design.wrapping().expected.clone(),
             innovation_variance: design.filter().innovation_variances(&self.l).into(),
             // The time constant is that of a cost, which is a square.
             fade: 1.0 - 0.5 / design.control().time_constant,

@@ -3,7 +3,10 @@
 
 use super::plan::RegulatorDesign;
 use crate::design::blocks::{above, beside, identity, padded};
-use crate::linalg::{Col, Eigen, Mat, gram, left_inverse, mul, scale_columns, scale_rows, t};
+use crate::linalg::{
+    Col, Eigen, Mat, congruence, gram, left_inverse, lyapunov, mul, scale_columns, scale_rows, t,
+};
+use crate::model::StateSpace;
 
 /// The input is known exactly, so a misfit in it weighs this much more than one in the reading.
 const INPUT_WEIGHT: f64 = 1e4;
@@ -21,8 +24,7 @@ pub(super) fn start_map(design: &RegulatorDesign) -> Option<Mat> {
         &control.weight,
         &(mul(&control.k, rest) + padded(&identity(m), m, m + d)),
     );
-    let natural = readings.columns(0, m).norm() / control.weight.norm();
-    let weight = INPUT_WEIGHT * if natural > 0.0 { natural } else { 1.0 };
+    let weight = INPUT_WEIGHT * reading_per_input(design, &readings);
     let seen = above(&readings, &(inputs * weight));
 
     let measured = above(
@@ -42,6 +44,22 @@ pub(super) fn start_map(design: &RegulatorDesign) -> Option<Mat> {
     let unexplained = padded(&identity(p), p, p + m + d) - mul(&problem.sensors.c, &state);
     let state = state + mul(&nearest_state(design), &unexplained);
     Some(above(&state, &causes.rows(m, d).into_owned()))
+}
+
+/// How far a unit of input moves the readings, at rest or in a transient. A sensor of speed or of
+/// acceleration sees only the transient.
+fn reading_per_input(design: &RegulatorDesign, readings_at_rest: &Mat) -> f64 {
+    let (control, m) = (design.control(), design.problem().m());
+    let StateSpace { a, b, c, .. } = &control.plant;
+    let seen = mul(&design.observer().whitening, c);
+    let energy = lyapunov(a + mul(b, &control.k), mul(t(&seen), &seen));
+    let in_transient = congruence(&energy, b).trace().abs().sqrt();
+    let moved = readings_at_rest.columns(0, m).norm().max(in_transient);
+    if moved > 0.0 {
+        moved / control.weight.norm()
+    } else {
+        1.0
+    }
 }
 
 /// The least change of state that explains a change of the readings, with each state counted by how

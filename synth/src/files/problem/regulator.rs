@@ -173,8 +173,11 @@ pub(super) fn plant(file: &File<'_>) -> Result<Plant> {
             .map(|given| checks::vector(key, Some(given), length, 0.0, reason))
             .transpose()
     };
+    let delay = file.steps("plant.delay", 0)?;
     Ok(Plant {
-        delay: check_delay(file.steps("plant.delay", 0)?.unwrap_or(0), n, m)?,
+        delay: check_delay(delay.unwrap_or(0), n, m)?,
+        omits_delay: delay.is_none(),
+        omits_time: file.get("plant.time").is_none(),
         x0: checked("plant.x0", parts.x0, n, &fits_n)?,
         x_ref: checked("plant.x_ref", parts.x_ref, n, &fits_n)?,
         u_ref: checked("plant.u_ref", parts.u_ref, m, &fits_m)?,

@@ -10,6 +10,8 @@ use crate::limits::{MAX_LISTED_STAGES, MAX_PROBLEM_BYTES};
 const WRAPPED_LINE: usize = 50;
 /// Stages, rows and entries.
 const MAX_DEPTH: usize = 3;
+/// The functions that take a matrix in brackets and leave it as it is.
+const CONSTRUCTORS: &str = "array asarray matrix asmatrix mat tensor double single full";
 
 /// Where the first bracket is, if it opens a matrix and not a unit or a label.
 pub(super) fn find(text: &str) -> Option<usize> {
@@ -32,6 +34,26 @@ pub(super) fn find(text: &str) -> Option<usize> {
         offset += line.len();
     }
     None
+}
+
+/// Refuses anything before the brackets that could change the numbers, such as `diag(` or `dt *`.
+pub(super) fn check_beginning(before: &str) -> Result<()> {
+    let Some(call) = before.trim_end().strip_suffix('(') else {
+        return Ok(());
+    };
+    let line = call.lines().next_back().unwrap_or_default();
+    let lead = line.trim_end_matches(|c: char| c.is_alphanumeric() || "._".contains(c));
+    let function = line[lead.len()..].rsplit('.').next().unwrap_or_default();
+    let is_constructor = |name: &str| name.eq_ignore_ascii_case(function);
+    let is_plain = function.is_empty() || CONSTRUCTORS.split(' ').any(is_constructor);
+    let is_alone = lead.trim().is_empty() || lead.trim_end().ends_with([':', '=', '>']);
+    if is_plain && is_alone {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "has {} before its first bracket, which may be a factor or a function; keep the matrix alone",
+        quoted(&format!("{}(", line.trim()))
+    )))
 }
 
 /// Takes the text from the first bracket on. `is_assigned` says that a name and `=` stood before it.

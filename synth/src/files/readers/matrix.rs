@@ -1,7 +1,7 @@
 //! A table as a matrix. Nothing that could be part of it is left out.
 
 use crate::error::{Error, Result, quoted};
-use crate::files::log::sheet::{Content, Sheet};
+use crate::files::log::sheet::{Column, Content, Sheet};
 use crate::files::log::{Aside, LogFinding};
 use crate::linalg::Mat;
 
@@ -58,7 +58,8 @@ fn check_left_out(finding: &LogFinding) -> Result<()> {
     Ok(())
 }
 
-/// From the first column with numbers to the last, without an index that pandas or R has added.
+/// From the first column with numbers to the last that holds anything, without an index that pandas
+/// or R has added. Text before the numbers labels the rows, but text after them may be a formula.
 fn all_columns(sheet: &Sheet) -> Vec<usize> {
     let first = &sheet.columns[0];
     let counts_from = |start: u32| {
@@ -78,6 +79,10 @@ fn all_columns(sheet: &Sheet) -> Vec<usize> {
         }
     });
     let start = kept.next();
-    let span = start.map(|start| start..=kept.next_back().unwrap_or(start));
+    let is_filled = |column: &Column| column.content != Content::Empty;
+    let end = kept
+        .next_back()
+        .max(sheet.columns.iter().rposition(is_filled));
+    let span = start.map(|start| start..=end.unwrap_or(start).max(start));
     span.into_iter().flatten().collect()
 }

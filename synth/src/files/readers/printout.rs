@@ -12,6 +12,7 @@ use crate::files::log::LogOptions;
 use crate::files::log::clock::{is_among, words};
 use crate::limits::{MAX_COLUMNS, MAX_LISTED_STAGES, MAX_MATRIX_NUMBERS};
 use crate::linalg::Mat;
+use std::borrow::Cow;
 
 const SAVE_INSTEAD: &str = "save the matrix with writematrix or numpy.savetxt";
 const FACTOR_WORDS: &str = "factor scale scaled multiply multiplied times";
@@ -66,6 +67,7 @@ impl<'a> Part<'a> {
 
 /// Without a `name`, a printout of several variables gives the one called `usual`.
 pub(super) fn read(text: &str, name: Option<&str>, usual: &str) -> Result<Array> {
+    let text = &without_prompts(text);
     let whole = Part { above: 0, text };
     let (head, mut variables) = whole.split(assigned_name)?;
     // A line such as "dt = 0.1" above a table is its title.
@@ -98,6 +100,28 @@ pub(super) fn read(text: &str, name: Option<&str>, usual: &str) -> Result<Array>
     matrix(variables.swap_remove(chosen).1, None, true)
 }
 
+/// Blanks Python's empty prompts, and IPython's numbered ones. The lines keep their numbers.
+fn without_prompts(text: &str) -> Cow<'_, str> {
+    fn output(line: &str) -> &str {
+        let numbered = |prompt: &str| {
+            let (number, rest) = line.strip_prefix(prompt)?.split_once("]:")?;
+            number
+                .trim()
+                .chars()
+                .all(|c| c.is_ascii_digit())
+                .then_some(rest)
+        };
+        if line.trim() == ">>>" || numbered("In [").is_some() {
+            return "";
+        }
+        numbered("Out[").unwrap_or(line)
+    }
+    if text.lines().all(|line| output(line) == line) {
+        return text.into();
+    }
+    text.lines().flat_map(|line| [output(line), "\n"]).collect()
+}
+
 /// The name in a line such as `B =` or `B = [1 2]`.
 fn assigned_name(line: &str) -> Option<&str> {
     let name = line.split_once('=')?.0.trim();
@@ -124,6 +148,7 @@ fn matrix(mut part: Part<'_>, column: Option<&str>, is_assigned: bool) -> Result
     }
     if let Some(start) = brackets::find(part.text) {
         let (before, literal) = part.text.split_at(start);
+        brackets::check_beginning(before)?;
         let before = Part {
             text: before,
             ..part
@@ -217,6 +242,9 @@ fn common_factor(part: Part<'_>) -> Result<Option<i32>> {
     let has_decimals = part
         .lines()
         .any(|(_, line)| factor(line).is_none() && line.contains('.'));
+    // Above rows with labels, "x 0.1" is a row too.
+    let has_bare_rows = part.has_numbers();
+    let is_hint = |line: &str| hints_at_factor(line) || (has_bare_rows && has_times_sign(line));
     let (mut exponent, mut has_begun) = (None, false);
     for (number, line) in part.lines() {
         match factor(line) {
@@ -224,7 +252,7 @@ fn common_factor(part: Part<'_>) -> Result<Option<i32>> {
             Some(power) if exponent.is_none() && !has_begun && has_decimals => {
                 exponent = Some(power)
             }
-            found if found.is_some() || hints_at_factor(line) => {
+            found if found.is_some() || is_hint(line) => {
                 return Err(Error::input(format!(
                     "line {number}: {} looks like a common factor, but not as MATLAB or Octave \
                      prints one; {SAVE_INSTEAD}",
@@ -247,13 +275,32 @@ fn common_factor(part: Part<'_>) -> Result<Option<i32>> {
 fn hints_at_factor(line: &str) -> bool {
     let has_operator = line.ends_with(['*', '×']) || line.starts_with(['*', '×']);
     if has_operator || starts_like_number(line) {
-        return has_operator && line.contains(char::is_numeric);
+        let is_banner = line.starts_with('*') && line.ends_with('*');
+        return has_operator
+            && (line.contains(char::is_numeric) || !is_banner && line.ends_with('*'));
     }
     let is_factor_word = |word: &String| is_among(word, FACTOR_WORDS);
     let pieces = line.split([' ', ',', ';', '\t', '=', ':', '(', ')']);
     let mut figures = pieces.filter(|piece| starts_like_number(piece));
     let is_lone_power = figures.next().is_some_and(is_power_of_ten) && figures.next().is_none();
     is_lone_power && (line.contains("10^") || words(line).iter().any(is_factor_word))
+}
+
+/// Whether a line of text multiplies by a power of ten, as "B (x 1e-3)" does.
+fn has_times_sign(line: &str) -> bool {
+    let is_before_power = |(at, sign): (usize, &str)| {
+        let (before, after) = (&line[..at], &line[at + sign.len()..]);
+        let figure = after
+            .split([' ', '\t', ',', ';', ')', ']'])
+            .find(|word| !word.is_empty());
+        // "flux 10" and "x10" are names.
+        let is_name = sign == "x"
+            && (before.ends_with(char::is_alphanumeric)
+                || !after.starts_with(' ')
+                    && !figure.is_some_and(|word| word.contains(['e', 'E', '^'])));
+        !is_name && figure.is_some_and(is_power_of_ten)
+    };
+    !starts_like_number(line) && line.match_indices(['x', '×', '*']).any(is_before_power)
 }
 
 fn is_power_of_ten(word: &str) -> bool {

@@ -102,6 +102,10 @@ pub(super) fn choose(names: &[String], name: Option<&str>, usual: &str) -> Resul
             return Ok(only);
         }
     }
+    if names.iter().filter(|other| *other == wanted).count() > 1 {
+        let fault = format!("holds {} more than once; keep one of them", quoted(wanted));
+        return Err(Error::input(fault));
+    }
     let mend = match names {
         [] => "it is empty".to_owned(),
         _ => format!("set name to one of {}", list(names.iter())),

@@ -148,7 +148,7 @@ impl RegulatorBuilder {
             return Err(Error::at("plant.du_max", fault));
         }
         let margin = parts.margin;
-        let problem = RegulatorProblem {
+        let mut problem = RegulatorProblem {
             delay: check_delay(parts.delay, base.n(), base.m())?,
             drift: drift(&parts, base.d())?,
             sensors: sensors(parts, base.n())?,
@@ -156,8 +156,28 @@ impl RegulatorBuilder {
             du_max,
             base,
         };
+        let unreadable = unreadable_operating_point(&problem);
+        problem.base.warnings.extend(unreadable);
         problem.with_margin(margin)
     }
+}
+
+/// A warning for each sensor whose reading at the operating point would count as missing.
+fn unreadable_operating_point(problem: &RegulatorProblem) -> Vec<String> {
+    let (sensors, y_ref) = (&problem.sensors, problem.y_ref());
+    let warning = |i: usize| {
+        let (low, high) = (sensors.y_min[i], sensors.y_max[i]);
+        let key = if y_ref[i] < low { "y_min" } else { "y_max" };
+        (sensors.period[i] == 0.0 && !(low..=high).contains(&y_ref[i])).then(|| {
+            format!(
+                "sensors.{key}: at the operating point {} reads {:?}, outside {low:?} to {high:?}, \
+                 so it counts as missing there. The range applies to y with C x_ref included",
+                problem.output_label(i),
+                y_ref[i]
+            )
+        })
+    };
+    (0..problem.p()).filter_map(warning).collect()
 }
 
 fn required<T>(key: &str, value: Option<T>) -> Result<T> {

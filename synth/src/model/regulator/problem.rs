@@ -172,6 +172,11 @@ impl RegulatorProblem {
         &self.sensors.track
     }
 
+    /// Each output's period, or zero for one that does not wrap.
+    pub fn period(&self) -> &DVector<f64> {
+        &self.sensors.period
+    }
+
     /// How far each channel's mean moves in [`drift_steps`](Self::drift_steps).
     pub fn drift_size(&self) -> &DVector<f64> {
         &self.drift.size

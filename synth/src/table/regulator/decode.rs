@@ -30,6 +30,7 @@ pub(super) fn decode<F: Real>(bytes: &[u8]) -> Result<RegulatorLaw, Error> {
     let (y_ref, period) = (vector(law.y_ref), vector(law.period));
     let [lowest, highest] = readable_range::<F>(&y_ref, &period);
     let largest = Col::repeat(m, no_limit(F::PRECISION));
+    let (turn, expected) = law.turn_and_expected().unwrap_or_default();
 
     Ok(RegulatorLaw {
         change: matrix(law.change, n),
@@ -53,9 +54,14 @@ pub(super) fn decode<F: Real>(bytes: &[u8]) -> Result<RegulatorLaw, Error> {
         y_max: limit(law.y_max, &highest, 1.0),
         period,
         turn: if law.wraps() {
-            matrix(law.turn, p).transpose()
+            matrix(turn, p).transpose()
         } else {
             Mat::zeros(n, p)
+        },
+        expected: if law.wraps() {
+            matrix(expected, p)
+        } else {
+            Mat::zeros(p, p)
         },
         innovation_variance: vector(law.innovation_variance),
         fade: law.fade[0].into(),

@@ -20,6 +20,7 @@ pub(super) fn encode<F: Real>(law: &RegulatorLaw) -> Result<Vec<u8>> {
     numbers.gains(law)?;
     if wraps {
         numbers.matrix("sensors.period", &law.turn.transpose())?;
+        numbers.matrix("sensors.period", &law.expected)?;
     }
 
     let mut body = bytemuck::cast_slice(&numbers.0).to_vec();

@@ -4,5 +4,6 @@ mod faults;
 mod law;
 mod modes;
 mod rig;
+mod shafts;
 mod swap;
 mod tracking;

@@ -119,3 +119,34 @@ fn after_a_long_saturation_the_output_overshoots_no_more_than_from_a_fresh_start
     // The f32 reading resolves 4e-6 K.
     assert!(wound <= fresh + 2e-5);
 }
+
+#[test]
+fn a_sensor_that_sees_no_constant_input_gives_no_kick() {
+    // A mass on a spring, with a sensor of its speed, and with an accelerometer on a second mass.
+    let speed = ("'[0 1; -100 -0.2]'", "[0, 1]", "[0, 1]");
+    let acceleration = (
+        "'[0 1 0 0; -200 -0.4 100 0.2; 0 0 0 1; 100 0.2 -100 -0.2]'",
+        "[0, 1, 0, 0]",
+        "[100, 0.2, -100, -0.2]",
+    );
+    for (a, b, c) in [speed, acceleration] {
+        let text = format!(
+            "plant = {{ time = 'continuous', dt = 0.01, A = {a}, B = {b}, Xi = {b} }}
+             cost = {{ Q = 1, R = 0.01 }}
+             disturbance = {{ covariance = 0.1, delta = 0.1 }}
+             drift = {{ size = 0, steps = 1000 }}
+             sensors = {{ C = {c}, covariance = 1e-4 }}"
+        );
+        let mut first = Rig::new(text.parse().unwrap());
+        let mut later = first.clone();
+        first.step_on(&[0.01]);
+        later.step_on(&[0.0]);
+        later.step_on(&[0.01]);
+        assert!(
+            first.u[0].abs() < 10.0 * later.u[0].abs(),
+            "{} {}",
+            first.u,
+            later.u
+        );
+    }
+}

@@ -34,6 +34,7 @@ pub(super) struct Scenario<'d> {
 pub(super) struct Totals {
     pub(super) regret: f64,
     pub(super) saturated: f64,
+    pub(super) missing: f64,
     /// For each tracked output.
     pub(super) mean_square: Col,
     pub(super) peak: Col,
@@ -75,10 +76,10 @@ impl Scenario<'_> {
             let outputs = &plant.y_ref + &system.c * &world.x;
             let readings = self.read(&outputs, &mut world)?;
             regulator.track(set_points.as_slice()).ok()?;
-            let saturated = match regulator.step(readings.as_slice(), u.as_mut_slice()) {
-                Ok(status) => status.saturated,
+            let (saturated, missing) = match regulator.step(readings.as_slice(), u.as_mut_slice()) {
+                Ok(status) => (status.saturated, status.missing),
                 // It cannot start without all its readings, and the last input stays.
-                Err(drro_runtime::Error::MissingReading) => false,
+                Err(drro_runtime::Error::MissingReading) => (false, true),
                 Err(_) => return None,
             };
             if t == 0 {
@@ -116,7 +117,9 @@ impl Scenario<'_> {
                 let best = &control.k * &world.x + &h * &world.load + &g * nearest;
                 totals.regret += (&control.weight * (&input - best)).norm_squared();
             }
-            totals.add(self, t, &errors, saturated);
+            totals.saturated += f64::from(saturated);
+            totals.missing += f64::from(missing);
+            totals.add(self, t, &errors);
 
             w.copy_from(&world.load);
             world.add_noise(&mut w, &self.factors[0], |rng| self.distribution.draw(rng));
@@ -242,14 +245,14 @@ impl Totals {
         Self {
             regret: 0.0,
             saturated: 0.0,
+            missing: 0.0,
             mean_square: zeros(),
             peak: zeros(),
             last: zeros(),
         }
     }
 
-    fn add(&mut self, scenario: &Scenario<'_>, t: usize, errors: &Col, saturated: bool) {
-        self.saturated += f64::from(saturated);
+    fn add(&mut self, scenario: &Scenario<'_>, t: usize, errors: &Col) {
         if t >= scenario.warm_up {
             self.mean_square
                 .zip_apply(errors, |sum, error| *sum += error * error);
@@ -266,6 +269,7 @@ impl Totals {
         Self {
             regret: self.regret / counted,
             saturated: self.saturated / scenario.steps as f64,
+            missing: self.missing / scenario.steps as f64,
             mean_square: self.mean_square / counted,
             last: self.last / scenario.final_steps() as f64,
             peak: self.peak,

@@ -109,14 +109,21 @@ pub fn simulate(
             });
         }
     }
-    let saturated = runs.iter().any(|run| run.saturated_share > 0.0);
+    let mut findings = RegulatorFinding::of_plants(problem, &options.plants);
+    if runs.iter().any(|run| run.saturated_share > 0.0) {
+        findings.push(RegulatorFinding::Saturated);
+    }
+    let share = runs.iter().map(|run| run.missing_share).fold(0.0, f64::max);
+    if share > 0.0 {
+        findings.push(RegulatorFinding::ReadingsMissing { share });
+    }
     Ok(RegulatorComparison {
         problem: problem.clone(),
         policy: options
             .table
             .as_ref()
             .map_or(Policy::Drro, |table| table.info().policy),
-        findings: Vec::from_iter(saturated.then_some(RegulatorFinding::Saturated)),
+        findings,
         seed: options.seed,
         noise,
         runs,
@@ -290,6 +297,7 @@ fn run(
         regret: (plant.is_model && !diverged).then(|| sums.regret.average()),
         expected_regret: None,
         saturated_share: sums.saturated / episodes as f64,
+        missing_share: sums.missing / episodes as f64,
         tracking: if diverged {
             Vec::new()
         } else {
@@ -305,6 +313,7 @@ fn run(
 struct Sums {
     regret: Tally,
     saturated: f64,
+    missing: f64,
     /// With sums in place of the means, and squares in place of their root.
     outputs: Vec<Tracking>,
 }
@@ -320,6 +329,7 @@ impl Sums {
         Self {
             regret: Tally::default(),
             saturated: 0.0,
+            missing: 0.0,
             outputs: track.iter().map(zero).collect(),
         }
     }
@@ -329,6 +339,7 @@ impl Sums {
         let totals = totals?;
         self.regret.push(totals.regret);
         self.saturated += totals.saturated;
+        self.missing += totals.missing;
         for (i, sum) in self.outputs.iter_mut().enumerate() {
             sum.rms_error += totals.mean_square[i];
             sum.peak_error = sum.peak_error.max(totals.peak[i]);

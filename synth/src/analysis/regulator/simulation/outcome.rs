@@ -119,6 +119,8 @@ pub struct RegulatorRun {
     pub expected_regret: Option<f64>,
     /// The share of steps in which an input met a limit.
     pub saturated_share: f64,
+    /// The share of the steps in which some reading was outside its range.
+    pub missing_share: f64,
     /// One for each tracked output, unless the plant ran away.
     pub tracking: Vec<Tracking>,
     /// The first episode, if it was asked for and the loop is stable.
@@ -234,6 +236,7 @@ impl RegulatorComparison {
                     "regret_margin": run.regret.and_then(|regret| regret.margin),
                     "expected_regret": run.expected_regret,
                     "saturated_share": run.saturated_share,
+                    "missing_share": run.missing_share,
                     "diverged": run.diverged,
                     "tracking": run.tracking,
                 })

@@ -118,6 +118,9 @@ fn products(law: &RegulatorLaw) -> Vec<Product> {
             .adding()
             .seldom(),
     ];
+    if !wrapping(law).is_empty() {
+        products.push(Product::of("start_expected", "expected", &law.expected).seldom());
+    }
     for output in wrapping(law) {
         let (name, formula) = (format!("output_{output}"), format!("(row {output} of C)"));
         products.push(Product::of(&name, &formula, &law.c.rows(output, 1).into()));

@@ -73,7 +73,11 @@ impl Run {
             self.controller.skip()?;
         }
         match self.beside {
-            Beside::Disturbances if is_whole(other) => self.controller.observe(other),
+            Beside::Disturbances if is_whole(other) => match self.controller.observe(other) {
+                // The runtime counts a wild sample, and goes on without it.
+                Err(Refusal::Overflow) => Ok(()),
+                result => result,
+            },
             Beside::Inputs if is_whole(x) => match self.controller.applied(other) {
                 // The runtime drops the sample of a period whose input is unknown.
                 Err(Refusal::NonFiniteMeasurement) if !is_whole(other) => Ok(()),
@@ -120,6 +124,10 @@ pub(super) fn replay(log: &Log, table: &GainTable, progress: &Progress) -> Resul
     }
     if run.skipped > 0 {
         findings.push(ReplayFinding::Skipped { rows: run.skipped });
+    }
+    let samples = run.controller.rejected() as usize;
+    if samples > 0 {
+        findings.push(ReplayFinding::Rejected { samples });
     }
     findings.extend(ReplayFinding::saturated(run.saturated, rows));
     Ok(Replay {

@@ -118,6 +118,11 @@ pub enum ReplayFinding {
         /// The first of the rows.
         place: String,
     },
+    /// Samples of w were too large to learn from.
+    Rejected {
+        /// How many.
+        samples: usize,
+    },
     /// The monitor found a sensor's innovations larger than the balls allow.
     Alarm {
         /// The sensor.
@@ -157,6 +162,11 @@ impl fmt::Display for ReplayFinding {
                 "the controller skipped its step in {} without a whole state; the input is held \
                  there",
                 counted(*rows, "row")
+            ),
+            Self::Rejected { samples } => write!(
+                f,
+                "the controller rejected {} of w as too large to learn from, as the device would",
+                counted(*samples, "sample")
             ),
             Self::Saturated { rows, of } => write!(
                 f,
