@@ -98,6 +98,7 @@ fn the_self_test_notices_a_fault_in_the_code() {
             "last[i] - most : last[i] + most",
             "u[i] : last[i] + most",
         ),
+        ("geared", "outputs[0] -= turns", "outputs[0] -= 0 * turns"),
         ("heater", "pending[i] = pending[M + i];", "{}"),
         ("heater", "y[i] > READ(Y_MAX, i)", "y[i] >= READ(Y_MAX, i)"),
         ("heater", "state->share = 1;", "state->share = 0;"),

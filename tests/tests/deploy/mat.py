@@ -12,15 +12,9 @@ def described(value):
         return str(value[0])
     # The pages of a stack come first, as in `drro inspect --json`.
     pages = np.moveaxis(value, 2, 0) if value.ndim == 3 else value
-    values = [
-        float(entry) if np.isfinite(entry) else str(entry) for entry in pages.flat
-    ]
+    values = [float(entry) if np.isfinite(entry) else str(entry) for entry in pages.flat]
     return {"shape": value.shape, "values": values}
 
 
 variables = loadmat(sys.argv[1])
-print(
-    json.dumps(
-        {key: described(value) for key, value in variables.items() if key[0] != "_"}
-    )
-)
+print(json.dumps({key: described(value) for key, value in variables.items() if key[0] != "_"}))

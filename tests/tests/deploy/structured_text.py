@@ -74,9 +74,7 @@ def expression(node):
             return f"{name(field('function'))}({arguments})"
         case "unary_expression":
             operator, operand = name(node.children[0]), field("operand")
-            if operator == "NOT" and (
-                " AND " in name(operand) or " OR " in name(operand)
-            ):
+            if operator == "NOT" and (" AND " in name(operand) or " OR " in name(operand)):
                 raise Refused("STruC++ cannot build NOT (a AND b)")
             return f"({operator.lower()} {expression(operand)})"
         case "binary_expression":
@@ -88,11 +86,7 @@ def expression(node):
 
 
 def body(node, field="body"):
-    return [
-        line
-        for child in node.children_by_field_name(field)
-        for line in statement(child)
-    ]
+    return [line for child in node.children_by_field_name(field) for line in statement(child)]
 
 
 def statement(node):
@@ -115,9 +109,7 @@ def statement(node):
                     lines += ["else:", *indented(body(clause))]
             return lines
         case "for_statement":
-            control, start, end = (
-                expression(field(key)) for key in ["control", "start", "end"]
-            )
+            control, start, end = (expression(field(key)) for key in ["control", "start", "end"])
             if start == end:
                 raise Refused("matiec skips a FOR loop that runs once")
             return [
@@ -132,9 +124,7 @@ def statement(node):
         case "invocation_statement":
             function, arguments = parts(parts(node)[0])
             block, inputs = expression(function), map(parts, parts(arguments))
-            lines = [
-                f"{block}.{name(key)} = {expression(value)}" for key, value in inputs
-            ]
+            lines = [f"{block}.{name(key)} = {expression(value)}" for key, value in inputs]
             return [*lines, f"{block}.run()"]
         case kind if kind in SIMPLE_STATEMENTS:
             return [SIMPLE_STATEMENTS[kind]]
@@ -146,9 +136,7 @@ def statement(node):
 def initial_value(kind, given):
     if kind.type != "array_type":
         return given[0] if given else f"{name(kind)}()"
-    length = (
-        int(name(kind.child_by_field_name("range").child_by_field_name("upper"))) + 1
-    )
+    length = int(name(kind.child_by_field_name("range").child_by_field_name("upper"))) + 1
     values = given or [f"{name(kind.child_by_field_name('element_type'))}()"] * length
     if len(values) != length:
         raise Refused(f"{name(kind)} has {len(values)} values")
@@ -168,9 +156,7 @@ def function_block(node):
     members = [
         f"__slots__ = {list(variables)}",
         "def __init__(self):",
-        *indented(
-            [f"self.{variable} = {value}" for variable, value in variables.items()]
-        ),
+        *indented([f"self.{variable} = {value}" for variable, value in variables.items()]),
         "def run(self):",
         *indented(body(node)),
     ]
@@ -178,12 +164,8 @@ def function_block(node):
 
 
 def standard_library(real):
-    integers = dict.fromkeys(
-        ["INT", "DINT", "INT_TO_DINT", "BOOL_TO_DINT", "TRUNC"], int
-    )
-    reals = dict.fromkeys(
-        ["real", "REAL", "LREAL", "DINT_TO_REAL", "DINT_TO_LREAL"], real
-    )
+    integers = dict.fromkeys(["INT", "DINT", "INT_TO_DINT", "BOOL_TO_DINT", "TRUNC"], int)
+    reals = dict.fromkeys(["real", "REAL", "LREAL", "DINT_TO_REAL", "DINT_TO_LREAL"], real)
     return {
         **integers,
         **reals,
