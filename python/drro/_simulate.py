@@ -54,6 +54,7 @@ class Run(Record):
     cost_margin: float | None
     expected_cost: float | None
     # A regulator.
+    missing_share: float
     diverged: bool
     tracking: list[Record]
 

@@ -192,7 +192,8 @@ def test_a_controller_that_does_not_fit_is_refused(servo, controller):
 
 def test_another_plant_may_be_a_system(servo, servo_design):
     other = control.ss(servo["plant"]["A"], [[0], [1.3]], [[1, 0]], 0)
-    (found,) = drro.verify(servo, servo_design, plant=other).plants
+    with pytest.warns(drro.FindingWarning, match="plant.delay is not given"):
+        (found,) = drro.verify(servo, servo_design, plant=other).plants
     loop = control.feedback(control.c2d(other, 0.1), servo_design.statespace(), sign=1)
     assert found.spectral_radius == pytest.approx(max(abs(loop.poles())), rel=1e-8)
 
