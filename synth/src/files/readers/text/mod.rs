@@ -14,6 +14,7 @@ mod pairs;
 mod pattern;
 pub(super) mod row;
 pub(super) mod setup;
+mod spelling;
 mod split;
 mod stamp;
 mod table;

@@ -1,5 +1,6 @@
 //! Dates and times of day, in seconds.
 
+use super::spelling::respelled;
 use crate::files::log::calendar::{SECONDS_A_DAY, date_in_seconds};
 use crate::files::log::sheet::Content;
 
@@ -37,6 +38,11 @@ impl Stamp {
         if text.len() > MAX_LENGTH || !text.contains(|c: char| c.is_ascii_digit()) {
             return None;
         }
+        Self::usual(text).or_else(|| Self::usual(&respelled(text)?))
+    }
+
+    /// A date, a time with colons, or both.
+    fn usual(text: &str) -> Option<Self> {
         // PLCs write DT#2024-03-01-10:00:00, and terminals put brackets round a time.
         let text = text.trim_start_matches("DT#").trim_matches(['[', ']']);
         let Some(colon) = text.find(':') else {
@@ -67,7 +73,7 @@ impl Stamp {
     }
 }
 
-fn split_digits(text: &str) -> (&str, &str) {
+pub(super) fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
