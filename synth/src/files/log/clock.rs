@@ -4,11 +4,12 @@ use super::calendar::{packed_date, packed_time};
 use super::names::{key, split_unit};
 use super::sheet::{Column, Content, Sheet};
 use super::timeline::Timeline;
+use crate::fit::Gap;
 
 /// Any word of a name.
-const TIME_WORDS: &str = "time timestamp datetime date clock elapsed uptime epoch utc millis micros \
-    nanos zeit uhrzeit zeitstempel datum temps heure tiempo fecha hora tempo tijd tid czas время \
-    时间 時間 時刻";
+const TIME_WORDS: &str = "time timestamp stamp datetime date clock elapsed uptime epoch utc millis \
+    micros nanos zeit uhrzeit zeitstempel datum temps heure tiempo fecha hora tempo tijd tid \
+    czas время 时间 時間 時刻";
 /// The first word of a name. These also name signals, so the readings must bear them out.
 const SHORT_TIME_WORDS: &str = "t ts tout s sec secs second seconds ms msec us usec µs milliseconds \
     microseconds";
@@ -17,7 +18,7 @@ const COUNT_WORDS: &str = "k n i idx index step sample samples row id tick ticks
     woche tag";
 
 /// Fewer rows than this can be evenly spaced by chance.
-const ROWS_TO_JUDGE: usize = 10;
+pub(super) const ROWS_TO_JUDGE: usize = 10;
 /// A clock may restart now and then, but a signal falls about as often as it rises.
 const MAX_BACKWARD: f64 = 0.15;
 /// The share of steps that must be on time where the name is a hint, and where there is none.
@@ -25,6 +26,10 @@ const ON_TIME_WITH_HINT: f64 = 0.6;
 const ON_TIME_WITHOUT_NAME: f64 = 0.75;
 /// A smooth signal changes its slope by more than this between the halves of a log.
 const MAX_CHANGE_OF_RATE: f64 = 0.03;
+/// Jitter may add this many standard errors to that change.
+const STANDARD_ERRORS: f64 = 3.0;
+/// A column whose period is this near to 1 counts the rows.
+const COUNTER_TOLERANCE: f64 = 1e-9;
 
 /// Why a column is taken for a clock, from the best reason to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,7 +113,28 @@ pub(crate) fn advances(values: &[f64]) -> bool {
 fn is_even(timeline: &Timeline) -> bool {
     timeline.on_time >= ON_TIME_WITHOUT_NAME
         && timeline.backward <= MAX_BACKWARD
-        && timeline.change_of_rate <= MAX_CHANGE_OF_RATE
+        && keeps_its_rate(timeline)
+}
+
+fn keeps_its_rate(timeline: &Timeline) -> bool {
+    timeline.change_of_rate <= MAX_CHANGE_OF_RATE + STANDARD_ERRORS * timeline.error_of_change
+}
+
+/// Whether a name that hints at a clock is as likely a signal's: `T` and `t_oven` are temperatures
+/// where `t` and `T [ms]` are times, and an `i` with fractions is a current.
+fn may_name_a_signal(column: &Column, evidence: Evidence) -> bool {
+    if evidence == Evidence::CountName {
+        return !column.is_whole();
+    }
+    let is_plain = words(&column.name).len() == 1 && !column.name.starts_with('T');
+    !is_plain && unit_in_seconds(column).is_none()
+}
+
+/// Whether a column has the unit of a temperature.
+fn is_temperature(column: &Column) -> bool {
+    let units = [split_unit(&column.name).1, column.unit.as_str()];
+    let is_degrees = |unit: &&str| is_among(&key(unit), "c f k degc degf");
+    units.iter().any(is_degrees)
 }
 
 /// `x0`, `w_1` and the like are signals, whatever their readings.
@@ -130,17 +156,27 @@ impl Clock {
         };
         if column.content.is_stamps() {
             (clock.evidence, clock.unit) = (Evidence::Stamps, Some(1.0));
-            let dates = (sheet.columns.iter()).find(|other| other.content == Content::Dates);
-            if let Some(dates) = dates.filter(|_| column.content == Content::TimesOfDay) {
-                let sums = dates.values.iter().zip(&column.values);
-                let times: Vec<f64> = sums.map(|(date, time)| date + time).collect();
-                clock.timeline = Timeline::new(&times);
+            if column.content == Content::TimesOfDay {
+                clock.timeline = Timeline::new(&Self::times(sheet, index));
             }
         } else if clock.evidence != Evidence::EvenSteps && clock.unit.is_none() {
             clock.try_packed(&column.values, packed_date);
             clock.try_packed(&column.values, packed_time);
         }
         clock
+    }
+
+    /// A column's readings. Times of day take their dates from the log's column of those.
+    pub(super) fn times(sheet: &Sheet, index: usize) -> Vec<f64> {
+        let column = &sheet.columns[index];
+        let dates = (sheet.columns.iter()).find(|other| other.content == Content::Dates);
+        match dates.filter(|_| column.content == Content::TimesOfDay) {
+            Some(dates) => {
+                let parts = dates.values.iter().zip(&column.values);
+                parts.map(|(date, time)| date + time).collect()
+            }
+            None => column.values.clone(),
+        }
     }
 
     /// Reads digits such as 20240301 as a date or a time, if that closes gaps.
@@ -160,7 +196,8 @@ impl Clock {
     pub(super) fn recognise(sheet: &Sheet, index: usize) -> Option<Self> {
         let column = &sheet.columns[index];
         let is_numeric = column.content == Content::Numbers;
-        if !(column.content.is_stamps() || is_numeric) || is_signal_name(&column.name) {
+        let is_signal = is_signal_name(&column.name) || (is_numeric && is_temperature(column));
+        if !(column.content.is_stamps() || is_numeric) || is_signal {
             return None;
         }
         let clock = Self::new(sheet, index);
@@ -173,7 +210,12 @@ impl Clock {
             Evidence::Stamps => true,
             Evidence::TimeName => runs_one_way,
             Evidence::ShortTimeName | Evidence::CountName => {
-                only_rises || (runs_one_way && line.on_time >= ON_TIME_WITH_HINT)
+                let is_regular = runs_one_way && line.on_time >= ON_TIME_WITH_HINT;
+                if may_name_a_signal(column, clock.evidence) {
+                    is_regular && keeps_its_rate(line)
+                } else {
+                    is_regular || only_rises
+                }
             }
             Evidence::EvenSteps => sheet.rows() >= ROWS_TO_JUDGE && is_even(line),
         };
@@ -192,15 +234,48 @@ impl Clock {
 
     /// Whether its readings are times, and not the numbers of rows, days or years.
     pub(super) fn tells_time(&self) -> bool {
-        self.unit.is_some() || self.evidence <= Evidence::ShortTimeName
+        let counts_rows = |line: &Timeline| (line.period - 1.0).abs() <= COUNTER_TOLERANCE;
+        match self.evidence {
+            _ if self.unit.is_some() => true,
+            Evidence::CountName => false,
+            Evidence::EvenSteps => !self.timeline.as_ref().is_some_and(counts_rows),
+            _ => true,
+        }
+    }
+
+    pub(super) fn is_coarse(&self) -> bool {
+        self.timeline.as_ref().is_some_and(|line| line.is_coarse)
+    }
+
+    pub(super) fn is_reversed(&self) -> bool {
+        self.timeline.as_ref().is_some_and(|line| line.reversed)
     }
 }
 
-/// The clock that says most. The best reason settles the direction, and then a fine clock wins.
-pub(super) fn best<'c>(clocks: impl Iterator<Item = &'c Clock> + Clone) -> Option<&'c Clock> {
-    let is_reversed = |clock: &Clock| clock.timeline.as_ref().is_some_and(|line| line.reversed);
-    let is_coarse = |clock: &Clock| clock.timeline.as_ref().is_none_or(|line| line.is_coarse);
-    let leading = clocks.clone().min_by_key(|clock| clock.evidence)?;
-    let agreeing = clocks.filter(|clock| is_reversed(clock) == is_reversed(leading));
-    agreeing.min_by_key(|clock| (is_coarse(clock), clock.evidence))
+/// The clocks to go by. The best reason settles the direction, and then a fine clock comes first.
+/// A counter runs on through a pause, so the best clock that tells the time goes with it.
+pub(super) fn best<'c>(clocks: impl Iterator<Item = &'c Clock> + Clone) -> Vec<&'c Clock> {
+    let Some(leading) = clocks.clone().min_by_key(|clock| clock.evidence) else {
+        return Vec::new();
+    };
+    let agreeing = clocks.filter(|clock| clock.is_reversed() == leading.is_reversed());
+    let merit = |clock: &&Clock| (clock.is_coarse(), clock.evidence);
+    let finest = agreeing.clone().min_by_key(merit).unwrap_or(leading);
+    let timed = agreeing.filter(|clock| clock.tells_time());
+    let witness = timed.min_by_key(|clock| clock.evidence).filter(|other| {
+        let is_named_time = finest.evidence <= Evidence::ShortTimeName;
+        let says_more =
+            !finest.tells_time() || (!is_named_time && other.evidence < finest.evidence);
+        other.column != finest.column && says_more
+    });
+    [finest].into_iter().chain(witness).collect()
+}
+
+/// Every gap that one of the clocks shows, in order.
+pub(super) fn gaps(clocks: &[&Clock]) -> Vec<Gap> {
+    let timelines = clocks.iter().filter_map(|clock| clock.timeline.as_ref());
+    let mut gaps: Vec<Gap> = timelines.flat_map(|line| line.gaps.clone()).collect();
+    gaps.sort_by_key(|gap| gap.row);
+    gaps.dedup_by_key(|gap| gap.row);
+    gaps
 }

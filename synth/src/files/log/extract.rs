@@ -2,9 +2,11 @@
 
 use super::clock::{self, Clock, Evidence};
 use super::finding::LogFinding;
-use super::names::{Signal, split_unit, units_differ};
+use super::names::{Signal, units_differ};
 use super::reading::{ColumnReading, Reading};
-use super::sheet::{Column, Content, Sheet};
+use super::sheet::{Column, Sheet};
+use super::subsecond::{join_fraction, join_fractions};
+use super::suspects::suspects;
 use crate::error::{Error, Result, quoted};
 use crate::fit::{Gap, Record};
 use crate::limits::check_log_size;
@@ -37,6 +39,8 @@ pub struct Log {
     file: Option<PathBuf>,
     /// The columns that say when, not what.
     clocks: Vec<Clock>,
+    /// The columns that hold a clock's fractions of a second.
+    fractions: Vec<usize>,
     timing: Timing,
 }
 
@@ -112,10 +116,16 @@ impl Log {
     pub(crate) fn new(sheet: Sheet, file: Option<&Path>) -> Self {
         let all = 0..sheet.columns.len();
         let mut clocks: Vec<Clock> = all.filter_map(|i| Clock::recognise(&sheet, i)).collect();
+        let fractions = join_fractions(&sheet, &mut clocks);
         // A log holds at least one signal, however even its steps.
         let is_clock = |&i: &usize| clocks.iter().any(|clock| clock.column == i);
         if sheet.numeric_columns().iter().all(is_clock) {
-            let is_only = sheet.columns.len() == 1;
+            let is_other_part =
+                |finding: &LogFinding| matches!(finding, LogFinding::PartsLeftOut { .. });
+            // Beside arrays of another length, a vector of times is no signal.
+            let is_times =
+                clocks.iter().any(Clock::tells_time) && sheet.findings.iter().any(is_other_part);
+            let is_only = sheet.columns.len() == 1 && !is_times;
             let last = clocks.iter().rposition(|clock| {
                 is_only || (clock.evidence == Evidence::EvenSteps && clock.column > 0)
             });
@@ -125,6 +135,7 @@ impl Log {
             sheet,
             file: file.map(Path::to_owned),
             clocks,
+            fractions,
             timing: Timing::Found,
         }
     }
@@ -140,7 +151,8 @@ impl Log {
         }
         let refuse = |error: Error| self.locate(error.in_option("time"));
         let index = self.sheet.chosen(column).map_err(refuse)?;
-        let clock = Clock::new(&self.sheet, index);
+        let mut clock = Clock::new(&self.sheet, index);
+        let fraction = join_fraction(&self.sheet, &mut clock);
         if clock.timeline.is_none() {
             let label = self.sheet.label(index);
             let fault = format!("column {label} holds no times or numbers that advance");
@@ -148,6 +160,7 @@ impl Log {
         }
         self.clocks.retain(|other| other.column != index);
         self.clocks.push(clock);
+        self.fractions.extend(fraction);
         self.timing = Timing::Chosen(index);
         Ok(self)
     }
@@ -174,6 +187,7 @@ impl Log {
     pub(super) fn channels(&self) -> Vec<usize> {
         let mut columns = self.sheet.numeric_columns();
         columns.retain(|&i| self.clocks.iter().all(|clock| clock.column != i));
+        columns.retain(|i| !self.fractions.contains(i));
         columns
     }
 
@@ -194,11 +208,12 @@ impl Log {
         Ok([channels].into_iter().chain(all).find(fits))
     }
 
-    fn clock(&self, used: &[usize]) -> Option<&Clock> {
+    /// The clocks to go by, beside signals in the columns `used`. The first is the finest.
+    fn timekeepers(&self, used: &[usize]) -> Vec<&Clock> {
         let clocks = self.clocks.iter();
         match self.timing {
-            Timing::Ignored => None,
-            Timing::Chosen(column) => self.clocks.iter().find(|clock| clock.column == column),
+            Timing::Ignored => Vec::new(),
+            Timing::Chosen(column) => clocks.filter(|clock| clock.column == column).collect(),
             Timing::Found => clock::best(
                 clocks
                     .filter(|clock| !used.contains(&clock.column) && clock.can_order(&self.sheet)),
@@ -210,11 +225,13 @@ impl Log {
     pub(super) fn extract(&self, found: &[Found<'_>], dt: Option<f64>) -> Result<Extract> {
         let sheet = &self.sheet;
         let used: Vec<usize> = found.iter().flat_map(|found| found.1.clone()).collect();
-        let clock = self.clock(&used);
-        let timeline = clock.and_then(|clock| clock.timeline.as_ref());
-        let reversed = timeline.is_some_and(|line| line.reversed);
+        let clocks = self.timekeepers(&used);
+        let reversed = clocks.iter().any(|clock| clock.is_reversed());
 
-        let checked = used.iter().copied().chain(clock.map(|clock| clock.column));
+        let checked = used
+            .iter()
+            .copied()
+            .chain(clocks.iter().map(|clock| clock.column));
         sheet.check_cells(&checked.collect::<Vec<_>>())?;
         let mut signals = Vec::new();
         for (_, columns) in found {
@@ -227,21 +244,21 @@ impl Log {
         }
 
         let restart = |&row: &usize| Gap { row, missed: None };
-        let gaps = match timeline {
-            Some(timeline) => timeline.gaps.clone(),
-            None if self.timing == Timing::Ignored => Vec::new(),
-            None => sheet.restarts.iter().map(restart).collect(),
+        let gaps = if clocks.is_empty() && self.timing != Timing::Ignored {
+            sheet.restarts.iter().map(restart).collect()
+        } else {
+            clock::gaps(&clocks)
         };
         let mut extract = Extract {
             signals,
             gaps,
-            clock: clock.map(|clock| clock.column),
+            clock: clocks.first().map(|clock| clock.column),
             reversed,
-            reading: self.roles(found, clock),
+            reading: self.roles(found, &clocks),
         };
         self.report_dropouts(found, &mut extract);
-        self.report_clock(clock, &mut extract);
-        self.report_period(clock, dt, &mut extract.reading);
+        self.report_clocks(&clocks, &mut extract);
+        self.report_period(&clocks, dt, &mut extract.reading);
         Ok(extract)
     }
 
@@ -260,7 +277,7 @@ impl Log {
         self.sheet.place(line)
     }
 
-    fn roles(&self, found: &[Found<'_>], clock: Option<&Clock>) -> Reading {
+    fn roles(&self, found: &[Found<'_>], clocks: &[&Clock]) -> Reading {
         let sheet = &self.sheet;
         let unused = |name: &str| ColumnReading {
             name: name.to_owned(),
@@ -268,8 +285,11 @@ impl Log {
         };
         let mut columns: Vec<ColumnReading> = self.names().map(unused).collect();
         let mut findings = sheet.findings.clone();
-        if let Some(clock) = clock {
-            columns[clock.column].role = Some("clock".to_owned());
+        for clock in clocks {
+            let parts = 1 + usize::from(self.fractions.contains(&(clock.column + 1)));
+            for column in &mut columns[clock.column..][..parts] {
+                column.role = Some("clock".to_owned());
+            }
         }
         for (signal, indices) in found {
             for (entry, &i) in indices.iter().enumerate() {
@@ -321,36 +341,21 @@ impl Log {
         }
     }
 
-    fn report_clock(&self, clock: Option<&Clock>, extract: &mut Extract) {
+    fn report_clocks(&self, clocks: &[&Clock], extract: &mut Extract) {
         let sheet = &self.sheet;
         let mut findings = Vec::new();
-        if let Some(clock) = clock {
+        if let Some(clock) = clocks.iter().find(|clock| clock.is_coarse()) {
             let column = sheet.label(clock.column);
-            if clock.timeline.as_ref().is_some_and(|line| line.is_coarse) {
-                let column = column.clone();
-                findings.push(LogFinding::CoarseClock { column });
-            }
-            findings.extend(
-                extract
-                    .reversed
-                    .then_some(LogFinding::NewestFirst { column }),
-            );
-        } else if self.timing == Timing::Found {
-            let is_shuffled = |&i: &usize| {
-                let column = &sheet.columns[i];
-                let words = clock::words(split_unit(&column.name).0);
-                let is_named = words.first().is_some_and(|word| word.starts_with("time"));
-                let is_timed =
-                    column.content.is_stamps() || (is_named && column.content == Content::Numbers);
-                is_timed
-                    && Clock::new(sheet, i)
-                        .timeline
-                        .is_some_and(|line| line.backward > 0.0)
-            };
-            let shuffled = (0..sheet.columns.len()).find(is_shuffled);
-            findings.extend(shuffled.map(|i| LogFinding::NotAClock {
-                column: sheet.label(i),
-            }));
+            findings.push(LogFinding::CoarseClock { column });
+        }
+        if let Some(clock) = clocks.iter().find(|clock| clock.is_reversed()) {
+            let column = sheet.label(clock.column);
+            findings.push(LogFinding::NewestFirst { column });
+        }
+        // Dates alone do not tell the time of rows within a day.
+        let is_exact = |clock: &&Clock| clock.tells_time() && !clock.is_coarse();
+        if self.timing == Timing::Found && !clocks.iter().any(is_exact) {
+            findings.extend(suspects(sheet, &self.channels(), clocks));
         }
         if let Some(first) = extract.gaps.first() {
             findings.push(LogFinding::Gaps {
@@ -362,8 +367,9 @@ impl Log {
         extract.reading.findings.extend(findings);
     }
 
-    fn report_period(&self, clock: Option<&Clock>, dt: Option<f64>, reading: &mut Reading) {
-        let measured = clock.filter(|clock| clock.tells_time()).and_then(|clock| {
+    fn report_period(&self, clocks: &[&Clock], dt: Option<f64>, reading: &mut Reading) {
+        let timed = clocks.iter().filter(|clock| clock.tells_time());
+        let measured = timed.min_by_key(|clock| clock.evidence).and_then(|clock| {
             let period = clock.timeline.as_ref()?.period;
             Some((period * clock.unit.unwrap_or(1.0), clock.unit.is_some()))
         });

@@ -35,6 +35,13 @@ pub enum LogFinding {
         /// What the comma was taken for.
         is_decimal: bool,
     },
+    /// A row's `name:value` pairs stand on several lines.
+    RowStart {
+        /// The name that was taken to begin a row.
+        name: String,
+        /// Whether the log may as well have been opened within a row.
+        in_doubt: bool,
+    },
     /// The last row has fewer cells than the others.
     CutShort {
         /// The row.
@@ -42,6 +49,11 @@ pub enum LogFinding {
     },
     /// A workbook's other sheets, or a file's arrays of another length.
     PartsLeftOut {
+        /// Their names.
+        names: String,
+    },
+    /// Arrays end one row before the others, as a simulation's inputs do beside its states.
+    OneRowShort {
         /// Their names.
         names: String,
     },
@@ -74,6 +86,16 @@ pub enum LogFinding {
     LoggedDisturbanceUnused,
     /// A column is named like a clock, but does not run one way.
     NotAClock {
+        /// The column.
+        column: String,
+    },
+    /// A column is named like a clock, but holds neither times nor numbers.
+    UnreadClock {
+        /// The column.
+        column: String,
+    },
+    /// A column rises in every row, but too unevenly to be taken for the clock.
+    LikeAClock {
         /// The column.
         column: String,
     },
@@ -145,6 +167,11 @@ impl LogFinding {
                 | Self::NewestFirst { .. }
                 | Self::CoarseClock { .. }
                 | Self::Transposed
+                | Self::OneRowShort { .. }
+                | Self::RowStart {
+                    in_doubt: false,
+                    ..
+                }
         )
     }
 }
@@ -192,11 +219,24 @@ impl fmt::Display for LogFinding {
             ),
             Self::CommaInDoubt { is_decimal: true } => f.write_str(
                 "took each row as one number with a decimal comma; if it holds two whole numbers, \
-                 give `separator = comma`",
+                 give `decimal = point`",
             ),
             Self::CommaInDoubt { is_decimal: false } => f.write_str(
                 "took each row as two whole numbers; if it holds one with a decimal comma, give \
                  `decimal = comma`",
+            ),
+            Self::RowStart { name, in_doubt } if *in_doubt => write!(
+                f,
+                "took each row to begin with {}, but nothing marks where one does, and a wrong \
+                 start pairs values of different periods; put an empty line between two rows",
+                quoted(name)
+            ),
+            Self::RowStart { name, .. } => {
+                write!(f, "took each row to begin with {}", quoted(name))
+            }
+            Self::OneRowShort { names } => write!(
+                f,
+                "took {names} to start with the other arrays, and to end one row before them"
             ),
             Self::CutShort { place } => {
                 write!(f, "the last row, {place}, ends early, as if cut short")
@@ -239,6 +279,17 @@ impl fmt::Display for LogFinding {
                 f,
                 "column {column} is named like a clock, but does not run one way, so the rows are \
                  taken in the file's order; sort them by time"
+            ),
+            Self::UnreadClock { column } => write!(
+                f,
+                "column {column} is named like a clock, but cannot be read as one, so neither a gap \
+                 nor a wrong order would show; write its times as numbers or as in 2024-03-01 \
+                 10:00:00.5, or give `time = none`"
+            ),
+            Self::LikeAClock { column } => write!(
+                f,
+                "column {column} rises in every row, but too unevenly to be taken for the clock; if \
+                 it is the clock, name it with `time`, and otherwise give `time = none`"
             ),
             Self::Dropouts {
                 rows,

@@ -13,6 +13,8 @@ mod reading;
 mod replay;
 pub(crate) mod sheet;
 mod signals;
+mod subsecond;
+mod suspects;
 pub(crate) mod timeline;
 
 pub use extract::Log;

@@ -86,6 +86,12 @@ impl Column {
             ..Self::default()
         }
     }
+
+    /// Whether none of its numbers has a fraction.
+    pub(crate) fn is_whole(&self) -> bool {
+        let is_whole = |value: &f64| value.is_nan() || value.fract() == 0.0;
+        self.values.iter().all(is_whole)
+    }
 }
 
 impl Sheet {

@@ -33,6 +33,8 @@ pub(crate) struct Timeline {
     pub(crate) on_time: f64,
     /// How far the mean step of the second half is from that of the first, in periods.
     pub(crate) change_of_rate: f64,
+    /// The standard error that jitter alone gives that change.
+    pub(crate) error_of_change: f64,
 }
 
 impl Timeline {
@@ -71,14 +73,16 @@ impl Timeline {
         let early = mean_outside(first_half, 0, &gaps).unwrap_or(period);
         let late = mean_outside(second_half, first_half.len(), &gaps).unwrap_or(period);
         let on_time = count(&steps, |step| (step - period).abs() <= JITTER * period);
+        let between_ticks = is_coarse.then(|| mean_between_ticks(&steps, &gaps));
         Some(Self {
             reversed,
-            period,
+            period: between_ticks.flatten().unwrap_or(period),
             gaps,
             is_coarse,
             backward: count(&steps, |step| step < 0.0) as f64 / (total - still) as f64,
             on_time: on_time as f64 / total as f64,
             change_of_rate: (late - early).abs() / period,
+            error_of_change: 2.0 * jitter(&steps, period) / (total as f64).sqrt(),
         })
     }
 }
@@ -174,4 +178,32 @@ fn mean_outside(steps: &[f64], first: usize, gaps: &[Gap]) -> Option<f64> {
         }
     }
     (sum > 0.0).then(|| sum / f64::from(count))
+}
+
+/// A coarse clock's mean step, over the ticks that it shows from their start to their end.
+fn mean_between_ticks(steps: &[f64], gaps: &[Gap]) -> Option<f64> {
+    let (mut time, mut rows, mut last_tick) = (0.0, 0, None);
+    for (row, &step) in (1..).zip(steps) {
+        if gaps.binary_search_by_key(&row, |gap| gap.row).is_ok() {
+            last_tick = None;
+        } else if step > 0.0
+            && let Some(earlier) = last_tick.replace(row)
+        {
+            time += step;
+            rows += row - earlier;
+        }
+    }
+    (rows > 0).then(|| time / rows as f64)
+}
+
+/// The standard deviation of the steps, in periods. It is taken from each step to the next, so that
+/// a smooth curve has none.
+fn jitter(steps: &[f64], period: f64) -> f64 {
+    let is_regular = |step: &f64| *step > 0.0 && *step <= LATE * period;
+    let (mut squares, mut count) = (0.0, 0);
+    for pair in steps.windows(2).filter(|pair| pair.iter().all(is_regular)) {
+        squares += (pair[1] - pair[0]).powi(2);
+        count += 1;
+    }
+    (squares / (2.0 * f64::from(count.max(1)))).sqrt() / period
 }
