@@ -14,6 +14,8 @@ pub(super) const OBJECT: &str = "an object such as an ss model, a table or a tim
 /// in each column.
 const WIDE: usize = 4;
 const MANY_COLUMNS: usize = 20;
+/// In a log of at least this many rows, an array with one row less is a signal and no parameter.
+const MANY_ROWS: usize = 6;
 
 pub(super) struct Variable {
     /// A struct's field is `sys.B`. Empty for the one array of an `.npy`.
@@ -206,6 +208,7 @@ fn sizes(numbers: &Numbers) -> Vec<usize> {
 }
 
 /// The longest arrays become the columns: a vector under its own name, a matrix `x` as `x0`, `x1`, ….
+/// So do those with one row less, which end in a dropout.
 pub(super) fn into_sheet(
     variables: Vec<Variable>,
     part: Option<&str>,
@@ -255,33 +258,46 @@ pub(super) fn into_sheet(
         });
     };
 
-    let is_signal = |numbers: &Numbers| sizes(numbers).len() <= 2 && sizes(numbers).contains(&rows);
+    let length = |numbers: &Numbers| {
+        let sizes = sizes(numbers);
+        let mut lengths = [rows]
+            .into_iter()
+            .chain((rows >= MANY_ROWS).then_some(rows - 1));
+        lengths.find(|length| sizes.len() <= 2 && sizes.contains(length))
+    };
     let (signals, others): (Vec<_>, Vec<_>) = arrays
         .into_iter()
-        .partition(|(_, numbers)| is_signal(numbers));
+        .partition(|(_, numbers)| length(numbers).is_some());
     let width = signals
         .iter()
-        .map(|(_, numbers)| numbers.values.len() / rows)
+        .map(|(_, numbers)| numbers.values.len() / length(numbers).unwrap_or(rows))
         .sum();
     check_log_size(rows, width)?;
 
     let is_lone = signals.len() == 1;
     let (mut columns, mut findings) = (Vec::new(), Vec::new());
+    let short = signals
+        .iter()
+        .filter(|(_, numbers)| length(numbers) != Some(rows));
+    let names = list(short.map(|signal| &signal.0));
+    findings.extend((!names.is_empty()).then_some(LogFinding::OneRowShort { names }));
     for (path, numbers) in signals {
-        let is_transposed = sizes(&numbers)[0] != rows;
+        let length = length(&numbers).unwrap_or(rows);
+        let is_transposed = sizes(&numbers)[0] != length;
         findings.extend((is_transposed && is_lone).then_some(LogFinding::Transposed));
-        let count = numbers.values.len() / rows;
+        let count = numbers.values.len() / length;
         for index in 0..count {
             let (first, step) = if is_transposed {
                 (index, count)
             } else {
-                (index * rows, 1)
+                (index * length, 1)
             };
             let values = numbers.values[first..]
                 .iter()
                 .step_by(step)
-                .take(rows)
-                .copied();
+                .take(length)
+                .copied()
+                .chain((length < rows).then_some(f64::NAN));
             let mut column = Column::of_numbers(String::new(), values.collect());
             name_column(&mut column, &path, (count > 1).then_some(index), is_lone);
             columns.push(column);
