@@ -18,9 +18,9 @@ const COUNT_WORDS: &str = "k n i idx index step sample samples row id tick ticks
     woche tag";
 
 /// Fewer rows than this can be evenly spaced by chance.
-pub(super) const ROWS_TO_JUDGE: usize = 10;
+pub(crate) const ROWS_TO_JUDGE: usize = 10;
 /// A clock may restart now and then, but a signal falls about as often as it rises.
-const MAX_BACKWARD: f64 = 0.15;
+pub(super) const MAX_BACKWARD: f64 = 0.15;
 /// The share of steps that must be on time where the name is a hint, and where there is none.
 const ON_TIME_WITH_HINT: f64 = 0.6;
 const ON_TIME_WITHOUT_NAME: f64 = 0.75;

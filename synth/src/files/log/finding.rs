@@ -30,7 +30,7 @@ pub enum LogFinding {
         /// What it was taken for.
         is_header: bool,
     },
-    /// Rows such as `498,87`, which could be one number or two.
+    /// Digits such as `498,87`, which could be one number or two.
     CommaInDoubt {
         /// What the comma was taken for.
         is_decimal: bool,
@@ -218,12 +218,12 @@ impl fmt::Display for LogFinding {
                  name it with `header_row`"
             ),
             Self::CommaInDoubt { is_decimal: true } => f.write_str(
-                "took each row as one number with a decimal comma; if it holds two whole numbers, \
+                "took each comma between digits as a decimal comma; if it parts two whole numbers, \
                  give `decimal = point`",
             ),
             Self::CommaInDoubt { is_decimal: false } => f.write_str(
-                "took each row as two whole numbers; if it holds one with a decimal comma, give \
-                 `decimal = comma`",
+                "took each comma between digits to part two whole numbers; if it is a decimal \
+                 comma, give `decimal = comma`",
             ),
             Self::RowStart { name, in_doubt } if *in_doubt => write!(
                 f,

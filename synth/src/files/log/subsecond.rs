@@ -1,6 +1,6 @@
 //! Clocks in two columns: whole seconds, and beside them the fraction of a second.
 
-use super::clock::{Clock, Evidence, is_among, words};
+use super::clock::{Clock, Evidence, MAX_BACKWARD, is_among, words};
 use super::sheet::{Column, Content, Sheet};
 use super::timeline::Timeline;
 
@@ -22,6 +22,17 @@ pub(super) fn join_fractions(sheet: &Sheet, clocks: &mut Vec<Clock>) -> Vec<usiz
     let mut joined = Vec::new();
     for clock in clocks.iter_mut() {
         joined.extend(join_fraction(sheet, clock));
+    }
+    // Seconds that fall are no clock by themselves, but a named fraction gives them away.
+    for column in 0..sheet.columns.len().saturating_sub(1) {
+        let is_new = clocks.iter().all(|clock| clock.column != column);
+        if is_new && named_scale(&sheet.columns[column + 1]).is_some() {
+            let mut clock = Clock::new(sheet, column);
+            if let Some(fraction) = join_fraction(sheet, &mut clock) {
+                joined.push(fraction);
+                clocks.push(clock);
+            }
+        }
     }
     clocks.retain(|clock| !joined.contains(&clock.column));
     joined
@@ -71,5 +82,7 @@ fn refined(sheet: &Sheet, clock: &Clock) -> Option<Timeline> {
     let times: Vec<f64> = parts.map(|(time, part)| time + part / scale).collect();
     let timeline = Timeline::new(&times)?;
     let is_even = timeline.on_time >= ON_TIME_WITHOUT_NAME && !timeline.is_coarse;
-    (named.is_some() || is_even).then_some(timeline)
+    let is_named = named.is_some()
+        && (clock.timeline.as_ref()).is_some_and(|line| line.backward <= MAX_BACKWARD);
+    (is_named || is_even).then_some(timeline)
 }

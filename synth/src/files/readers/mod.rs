@@ -5,6 +5,7 @@ mod brackets;
 mod format;
 mod matlab;
 mod matrix;
+mod noise;
 mod numpy;
 mod octave;
 mod open;

@@ -1,6 +1,7 @@
 //! Opens a log or a matrix file, and hands it to its reader.
 
 use super::format::{Format, unpacked};
+use super::noise::{mend_boot_noise, without_colours};
 use super::text::setup::Purpose;
 use super::variables::{self, Variable, Wanted};
 use super::{matlab, matrix, numpy, octave, printout, text, workbook};
@@ -43,7 +44,7 @@ fn is_named_mat(path: &Path) -> bool {
 }
 
 fn read_sheet(bytes: Vec<u8>, is_named_mat: bool, options: &LogOptions) -> Result<Sheet> {
-    let bytes = unpacked(bytes, MAX_LOG_BYTES)?;
+    let mut bytes = unpacked(bytes, MAX_LOG_BYTES)?;
     let part = options.sheet.as_deref();
     let wanted = Wanted::Log(part);
     let (variables, format): (Vec<Variable>, &str) = match Format::of(&bytes, is_named_mat)? {
@@ -52,6 +53,7 @@ fn read_sheet(bytes: Vec<u8>, is_named_mat: bool, options: &LogOptions) -> Resul
         Format::Npz => (numpy::read_npz(&bytes, wanted)?, "NumPy arrays"),
         Format::Mat => (matlab::read(&bytes, wanted)?, "a MAT-file"),
         Format::Text => {
+            mend_boot_noise(&mut bytes);
             let text = decode(bytes, MAX_LOG_BYTES)?;
             if octave::is_octave_text(&text) {
                 (octave::read(&text)?, "Octave's text")
@@ -66,19 +68,6 @@ fn read_sheet(bytes: Vec<u8>, is_named_mat: bool, options: &LogOptions) -> Resul
         }
     };
     variables::into_sheet(variables, part, format)
-}
-
-/// A terminal's capture keeps the codes that coloured it: an escape, and all up to a letter.
-fn without_colours(mut text: String) -> String {
-    if text.contains("\u{1b}[") {
-        let mut in_code = false;
-        text.retain(|c| {
-            let is_code = in_code || c == '\u{1b}';
-            in_code = is_code && !c.is_ascii_alphabetic() && c != '\n';
-            !is_code || c == '\n'
-        });
-    }
-    text
 }
 
 /// Reads a matrix. Without a `name`, a file of several arrays gives the one called `usual`.

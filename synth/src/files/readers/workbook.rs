@@ -170,14 +170,21 @@ fn text(value: &DataRef<'_>) -> String {
             value.to_string()
         }
         DataRef::Float(value) => format!("{value:e}"),
-        DataRef::SharedString(text) => (*text).to_owned(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.clone()
-        }
+        DataRef::SharedString(text) => typed_as_text(text),
+        DataRef::String(text) => typed_as_text(text),
+        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::DateTime(stamp) => date_and_time(stamp),
         DataRef::Error(error) => error.to_string(),
         DataRef::Empty => String::new(),
+    }
+}
+
+/// Digits that were typed as text get quotes, as in a CSV, since they may be a column's name.
+fn typed_as_text(text: &str) -> String {
+    match text.parse::<u64>() {
+        Ok(_) => format!("\"{text}\""),
+        Err(_) => text.to_owned(),
     }
 }
 

@@ -1,6 +1,7 @@
 //! What one cell holds.
 
 use super::stamp::Stamp;
+use super::vocabulary::is_unit;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Cell {
@@ -179,7 +180,36 @@ pub(super) fn is_adorned_number(text: &str) -> bool {
     let number = text.trim_end_matches(|c: char| !c.is_ascii_digit());
     let unit = text[number.len()..].trim();
     let unadorned = number.trim_start_matches(['$', '€', '£', '¥', '<', '>', '~', '(', '[']);
-    Cell::new(unadorned).is_number() && unit.chars().count() <= 4
+    let is_quantity = |(number, unit)| Cell::new(number).is_number() && is_unit(unit);
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let is_measured =
+        matches!(words[..], [number, _] if number.contains('.') && Cell::new(number).is_number());
+    is_measured
+        || (Cell::new(unadorned).is_number() && unit.chars().count() <= 4)
+        || split_off_unit(text).is_some_and(is_quantity)
+}
+
+/// Parts "9.81 m/s^2" where a unit follows a digit. A unit has digits only as powers.
+pub(super) fn split_off_unit(text: &str) -> Option<(&str, &str)> {
+    let ends_in_digit = |text: &str| text.ends_with(|c: char| c.is_ascii_digit());
+    let starts_unit = |&(at, first): &(usize, char)| {
+        let (before, after) = (&text[..at], &text[at + first.len_utf8()..]);
+        let is_within_number = "eEdD".contains(first) && starts_like_number(after);
+        (first.is_alphabetic() || "%‰°℃℉*/".contains(first))
+            && ends_in_digit(before.trim_end_matches([' ', ')', ']']))
+            && !is_within_number
+    };
+    let (at, _) = text.char_indices().find(starts_unit)?;
+    let (number, unit) = text.split_at(at);
+    let is_power = |(at, _): (usize, &str)| {
+        unit[..at].ends_with(|c: char| c.is_alphabetic() || "^-*".contains(c))
+    };
+    let are_powers = unit
+        .match_indices(|c: char| c.is_ascii_digit())
+        .all(is_power);
+    let is_hexadecimal = number == "0" && unit.starts_with('x');
+    (are_powers && !is_hexadecimal && !unit.contains([',', ';', '\t']))
+        .then(|| (number.trim_end(), unit))
 }
 
 /// Whether text begins as a number does, and so may be a mistyped one.

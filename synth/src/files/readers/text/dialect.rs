@@ -1,13 +1,13 @@
 //! Finds how a file's lines divide into cells.
 
 use super::cell::{Cell, Mark, starts_like_number};
+use super::commas::{are_whole_numbers, is_only_decimal};
 use super::frame;
-use super::pairs::{self, PairRows};
 use super::pattern::are_samples;
+use super::prefix::split_stamp;
+use super::records::Layout;
 use super::setup::{PREVIEW_ROWS, Purpose, Setup};
-use super::split::{
-    NO_SEPARATOR, Splitting, is_comment, rejoin, split, split_stamp, without_brackets,
-};
+use super::split::{NO_SEPARATOR, Splitting, is_comment, rejoin, split, without_brackets};
 use super::vocabulary::is_greeting;
 use crate::error::{Error, Result};
 use crate::files::log::LogOptions;
@@ -18,8 +18,6 @@ use std::collections::BTreeSet;
 
 /// Lines of numbers by which the separator is judged.
 const SAMPLE_LINES: usize = 400;
-/// Decimal fractions of a signal that moves by whole units cover most of 0 to 1 within this many rows.
-const ROWS_TO_SPREAD: usize = 10;
 /// Among this many different fractions, one begins with a zero 96 times in 100.
 const FRACTIONS_WITH_A_ZERO: usize = 30;
 
@@ -33,18 +31,18 @@ pub(crate) fn read(text: &str, options: &LogOptions, purpose: Purpose) -> Result
         Some((separator, rest)) => (separator.chars().next(), rest),
         None => (None, text),
     };
-    let preview = Preview::new(text, options.header_row.unwrap_or(0));
-    let mut setup = Setup::new(options, purpose);
     let given = options.separator.or(declared);
+    let preview = Preview::new(text, options.header_row.unwrap_or(0), given);
+    let mut setup = Setup::new(options, purpose);
 
-    let is_log = purpose == Purpose::Log;
-    let pair_names =
-        (is_log && given.is_none()).then(|| pairs::names(&preview.lines, preview.plain_rows));
-    if let Some(names) = pair_names.flatten() {
-        let rows = PairRows::new(text, &names, preview.is_stamped);
-        let clock = preview.is_stamped.then(String::new);
-        setup.names = Some(clock.into_iter().chain(names).collect());
-        return frame::read(rows, setup, "name:value pairs");
+    if purpose == Purpose::Log
+        && given.is_none()
+        && let Some(layout) = Layout::new(text, options, preview.is_stamped, preview.plain_rows)
+    {
+        setup.names = Some(layout.names());
+        let mut sheet = frame::read(layout.rows(text), setup, "name:value pairs")?;
+        sheet.findings.extend(layout.findings());
+        return Ok(sheet);
     }
 
     let (separator, finding) = match given {
@@ -56,6 +54,7 @@ pub(crate) fn read(text: &str, options: &LogOptions, purpose: Purpose) -> Result
     let splitting = Splitting {
         separator,
         is_stamped: preview.is_stamped,
+        is_terminated: preview.is_terminated,
         cells: preview.cells(separator),
     };
     // Even if every other line is blank, a file this long need not be read to be refused.
@@ -93,19 +92,36 @@ fn starts_with_number(line: &str) -> bool {
     starts_like_number(line.trim_start_matches([' ', '\t', ',', ';', '|', '"']))
 }
 
+/// A line without its only semicolon, if that closes it.
+fn statement(line: &str) -> Option<&str> {
+    let cells = line.trim_end().strip_suffix(';')?;
+    (!cells.contains(';')).then_some(cells)
+}
+
+/// Whether a semicolon closes lines of several cells, as in `1.5,2.5;`, and not one cell, as in `1,5;`.
+fn are_statements(lines: &[&str]) -> bool {
+    let closed = lines.iter().filter_map(|line| statement(line));
+    let statements: Vec<&str> = closed.filter(|cells| has_number(cells)).collect();
+    let has_several = |cells: &&&str| Cell::new(cells) == Cell::Text;
+    let several = statements.iter().filter(has_several).count();
+    let halves = statements.iter().filter_map(|cells| cells.split_once(','));
+    let halves: Vec<(&str, &str)> = halves.filter(|half| !half.0.contains('.')).collect();
+    let are_pairs = are_whole_numbers(&halves) && !halves.iter().any(is_only_decimal);
+    2 * statements.len() > lines.len() && (2 * several > statements.len() || are_pairs)
+}
+
 /// The start of a file.
 struct Preview<'a> {
-    /// Without blank lines, comments, and a terminal's times.
-    lines: Vec<&'a str>,
     is_stamped: bool,
+    is_terminated: bool,
     /// How many of the lines begin with a number.
     plain_rows: usize,
-    /// Lines that are most likely samples.
+    /// Lines that are most likely samples, without a terminal's times.
     samples: Vec<&'a str>,
 }
 
 impl<'a> Preview<'a> {
-    fn new(text: &'a str, skipped: usize) -> Self {
+    fn new(text: &'a str, skipped: usize, separator: Option<char>) -> Self {
         let is_content = |line: &&str| {
             !line.trim().is_empty() && !is_comment(line) && line.len() <= MAX_LINE_BYTES
         };
@@ -136,8 +152,10 @@ impl<'a> Preview<'a> {
             }
         }
 
+        let is_terminated = separator != Some(';') && are_statements(&lines);
         for line in &mut lines {
-            *line = without_brackets(line);
+            let statement = statement(line).filter(|_| is_terminated);
+            *line = without_brackets(statement.unwrap_or(line));
         }
 
         let numeric = lines.iter().copied().filter(|line| has_number(line));
@@ -152,8 +170,8 @@ impl<'a> Preview<'a> {
         };
         samples.drain(..samples.len().saturating_sub(SAMPLE_LINES));
         Self {
-            lines,
             is_stamped,
+            is_terminated,
             plain_rows,
             samples,
         }
@@ -238,9 +256,6 @@ impl<'a> Preview<'a> {
             return Ok((is_name, is_name));
         }
         let halves: Vec<(&str, &str)> = words.filter_map(|word| word.split_once(',')).collect();
-        let is_only_decimal = |&(whole, fraction): &(&str, &str)| {
-            whole == "-0" || (fraction.len() > 1 && fraction.starts_with('0'))
-        };
         if halves.iter().any(is_only_decimal) || (is_name && !is_single) {
             return Ok((true, false));
         }
@@ -279,20 +294,4 @@ fn line_above(text: &str) -> Option<&str> {
             .last()?
             .trim_start_matches(['#', '%', ' ']),
     )
-}
-
-/// Whether the digits after the commas keep to a narrow band while those before them move. The
-/// fractions of one signal would not, unless it has only a few, such as halves or prices.
-fn are_whole_numbers(halves: &[(&str, &str)]) -> bool {
-    let wholes: BTreeSet<&str> = halves.iter().map(|half| half.0).collect();
-    let digits: BTreeSet<&str> = halves.iter().map(|half| half.1).collect();
-    let fractions = digits
-        .iter()
-        .filter_map(|digits| format!(".{digits}").parse::<f64>().ok());
-    let spread = fractions.clone().fold(0.0, f64::max) - fractions.fold(1.0, f64::min);
-    // Decimals are printed either to a fixed length, or without zeros at the end.
-    let lengths: BTreeSet<usize> = digits.iter().map(|digits| digits.len()).collect();
-    let is_padded = |digits: &&str| digits.len() > 1 && digits.ends_with('0');
-    (lengths.len() > 1 && digits.iter().any(is_padded))
-        || (halves.len() >= ROWS_TO_SPREAD && wholes.len() > 3 && digits.len() > 3 && spread < 0.5)
 }

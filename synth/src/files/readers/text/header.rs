@@ -4,7 +4,7 @@ use super::cell::{Cell, Mark};
 use super::pattern::{Kind, Pattern};
 use super::row::Row;
 use super::vocabulary::{is_greeting, is_setting, is_unit};
-use crate::files::log::clock::{is_signal_name, named_as};
+use crate::files::log::clock::{ROWS_TO_JUDGE, is_signal_name, named_as};
 use std::collections::BTreeSet;
 
 /// A first row this many times the other rows' range away from them is not one of them.
@@ -85,7 +85,32 @@ fn counts_columns(row: &Row<'_>) -> bool {
     counts_from(0) || counts_from(1)
 }
 
-/// Whether the first of `rows` counts the columns while the others look different.
+/// Whether the row's numbers are whole, and each is greater than the last, as in `101,102`.
+fn are_rising_and_whole(row: &Row<'_>) -> bool {
+    let numbers = row.cells().iter().filter(|cell| cell.is_number());
+    let values = numbers.clone().filter_map(|cell| cell.number());
+    numbers
+        .clone()
+        .all(|cell| matches!(cell, Cell::Number(0.0.., Mark::None)))
+        && values.is_sorted_by(|a, b| a < b)
+}
+
+/// Whether the first of `rows` has whole numbers in quotes, where the others have no quotes.
+pub(super) fn are_quoted_numbers(rows: &[Row<'_>], pattern: &Pattern) -> bool {
+    let [first, others @ ..] = rows else {
+        return false;
+    };
+    let is_name = |&column: &usize| {
+        first.is_quoted(column)
+            && matches!(first.cell(column), Cell::Number(_, Mark::None))
+            && !others
+                .iter()
+                .any(|row| row.is_quoted(column) && row.cell(column).is_number())
+    };
+    !others.is_empty() && pattern.numeric.iter().all(is_name)
+}
+
+/// Whether the first of `rows` numbers the columns while the others look different.
 pub(super) fn are_column_numbers(rows: &[Row<'_>], pattern: &Pattern) -> bool {
     let [first, others @ ..] = rows else {
         return false;
@@ -110,9 +135,12 @@ pub(super) fn are_column_numbers(rows: &[Row<'_>], pattern: &Pattern) -> bool {
         .iter()
         .all(|&column| first.cell(column).is_number());
     let differs = |&column: &usize| has_decimals(column) || is_far_off(column);
+    // Channels may have any numbers, but then it takes more to tell them from a sample.
+    let is_outlier =
+        others.len() >= ROWS_TO_JUDGE && pattern.numeric.iter().any(|&column| is_far_off(column));
     others.len() >= 2
         && is_complete
-        && counts_columns(first)
+        && (counts_columns(first) || (are_rising_and_whole(first) && is_outlier))
         && !first.cells().iter().any(|cell| cell.is_stamp())
         && pattern.numeric.iter().all(differs)
 }

@@ -4,11 +4,14 @@ use super::cell::{Cell, starts_like_number};
 use super::row::Row;
 use super::vocabulary::{is_setting, is_summary, is_unit};
 use crate::files::log::clock::{advances, has_even_steps};
+use std::collections::HashSet;
 
 /// This many rows that begin with a number are the samples, beside a preamble of labelled rows.
 const PLAIN_ROWS: usize = 3;
 /// Unless the labelled rows are this many times more.
 const LONGEST_PREAMBLE: usize = 200;
+/// A summary names each figure once, so a label on this many rows in a run is a sample's.
+pub(super) const RUN_OF_A_STATE: usize = 3;
 
 /// Whether the rows that begin with a number are the samples. Otherwise each sample has a label.
 pub(super) fn are_samples(plain: usize, labelled: usize, ends_plain: bool) -> bool {
@@ -34,6 +37,8 @@ pub(super) enum Role {
     Blank,
     Comment,
     Summary,
+    /// Numbers under a summary's label, which has a row to itself.
+    Figures,
     /// Words, or numbers after a label that no sample could have.
     Words,
     /// Numbers without a time, in a table that has a clock.
@@ -51,6 +56,8 @@ pub(super) struct Pattern {
     values: Vec<Vec<f64>>,
     /// Whether the samples themselves have labels such as "mean".
     is_all_summaries: bool,
+    /// Labels that look like a summary's but name a state of the plant, as "max" may.
+    states: HashSet<String>,
 }
 
 impl Pattern {
@@ -90,9 +97,13 @@ impl Pattern {
             clocks: (0..kinds.len()).filter(is_clock).collect(),
             anchor: 0,
             is_all_summaries: !is_plain && labelled.iter().all(|row| has_summary_label(row)),
+            states: HashSet::new(),
             kinds,
             values,
         };
+        for run in preview.windows(RUN_OF_A_STATE) {
+            pattern.learn_state(run.iter());
+        }
         // A line of settings can pass for a labelled sample, but three in a row seldom do.
         let run = if is_plain { 1 } else { PLAIN_ROWS };
         let is_sample = |row: &Row<'_>| pattern.is_whole(row) && row.label().is_none() == is_plain;
@@ -102,6 +113,30 @@ impl Pattern {
             .or_else(|| preview.iter().position(|row| has_number(&row)))?;
         pattern.anchor = anchor;
         (!pattern.numeric.is_empty()).then_some(pattern)
+    }
+
+    /// Takes the rows' label for a state, if all have the same in a column of labels. Says if it did.
+    pub(super) fn learn_state<'r>(&mut self, run: impl Iterator<Item = &'r Row<'r>>) -> bool {
+        let label = |row: &'r Row<'r>| {
+            let column = row
+                .label()
+                .filter(|&i| self.kinds.get(i) == Some(&Kind::Text))?;
+            self.is_whole(row).then(|| row.text(column))
+        };
+        let mut labels = run.map(label);
+        let Some(first) = labels.next().flatten() else {
+            return false;
+        };
+        labels.all(|label| label == Some(first))
+            && is_summary(first)
+            && self.states.insert(first.to_owned())
+    }
+
+    /// Whether a cell is the value of a setting that stands beside the samples, as in the first two
+    /// columns of a Tektronix scope's file.
+    pub(super) fn is_beside_samples(&self, row: &Row<'_>, column: usize) -> bool {
+        let is_margin = |column: usize| self.kinds.get(column) == Some(&Kind::Empty);
+        column > 0 && is_margin(column) && is_margin(column - 1) && row.label() == Some(column - 1)
     }
 
     /// The cells that a sample needs.
@@ -220,7 +255,9 @@ impl Pattern {
                 && column < width;
             row.cell(column) == Cell::Text && !is_free && is_summary(row.text(column))
         };
-        has_summary_label(row) || (0..row.width()).any(is_marked)
+        let is_state = |column: usize| self.states.contains(row.text(column));
+        (has_summary_label(row) && !row.label().is_some_and(is_state))
+            || (0..row.width()).any(is_marked)
     }
 }
 

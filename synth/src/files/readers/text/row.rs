@@ -22,6 +22,11 @@ impl<'a> Row<'a> {
         }
     }
 
+    pub(super) fn replace(&mut self, column: usize, text: String) {
+        self.cells[column] = Cell::new(&text);
+        self.texts[column] = text.into();
+    }
+
     pub(super) fn cells(&self) -> &[Cell] {
         &self.cells
     }

@@ -1,17 +1,15 @@
 //! Cuts text into rows of cells.
 
 use super::cell::{Cell, is_spreadsheet_error};
+use super::prefix::split_stamp;
 use super::row::Row;
 use super::stamp::{Stamp, time_of_day};
 use crate::error::{Error, Result};
-use crate::files::log::sheet::Content;
 use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
 use std::borrow::Cow;
 
 /// The separator of a table with one column.
 pub(super) const NO_SEPARATOR: char = '\n';
-/// A date with a time has at most this many words: "Fri Mar 1 10:00:00 2024".
-const STAMP_WORDS: usize = 5;
 
 /// How a file's lines divide into cells.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +18,8 @@ pub(super) struct Splitting {
     pub(super) separator: char,
     /// Whether a terminal has put a time before each line. It becomes the first cell.
     pub(super) is_stamped: bool,
+    /// Whether a semicolon closes each line, and separates nothing.
+    pub(super) is_terminated: bool,
     /// The cells in a line of numbers, after that time.
     pub(super) cells: usize,
 }
@@ -37,42 +37,6 @@ pub(crate) fn is_comment(line: &str) -> bool {
     let is_filler =
         first.len() > 1 && first != line && first.chars().all(|c| c == '#' || c.is_ascii_digit());
     !is_filler && !is_spreadsheet_error(first.split(' ').next().unwrap_or_default())
-}
-
-/// The time that a terminal has put before a line, and the rest of the line.
-pub(super) fn split_stamp(line: &str) -> Option<(&str, &str)> {
-    let line = line.trim_start();
-    let after_arrow = |rest| {
-        let rest = str::trim_start_matches(rest, ' ');
-        let arrow = ["->", "→", ">>", ">", ":"]
-            .iter()
-            .find_map(|arrow| rest.strip_prefix(arrow));
-        arrow.unwrap_or(rest).trim_start_matches(' ')
-    };
-    if let Some((inside, rest)) = line.strip_prefix('[').and_then(|line| line.split_once(']')) {
-        let is_time = matches!(Cell::new(inside), Cell::Stamp(_) | Cell::Number(..));
-        let is_cell = rest.starts_with([',', ';', '\t']);
-        return (is_time && !is_cell).then(|| (inside, after_arrow(rest)));
-    }
-    // ESP-IDF writes "I (1234) tag: ", with the milliseconds since its start.
-    if let Some((time, rest)) = line
-        .strip_prefix("I (")
-        .and_then(|line| line.split_once(") "))
-    {
-        return Some((time, rest.split_once(": ")?.1));
-    }
-    let has_time =
-        |text: &str| Stamp::parse(text).is_some_and(|stamp| stamp.content != Content::Dates);
-    let ends = line
-        .match_indices(' ')
-        .map(|(end, _)| end)
-        .take(STAMP_WORDS);
-    let stamps = ends.map(|end| (line[..end].trim_end_matches([':', '>', '-']), &line[end..]));
-    let (stamp, rest) = stamps.filter(|(stamp, _)| has_time(stamp)).last()?;
-    // In "10:00:00 PM,1.5" and "10:00:00 ; 1.5" the time is an ordinary cell.
-    let cell_end = rest.find([',', ';', '\t', '|']);
-    let is_cell = cell_end.is_some_and(|end| has_time(&format!("{stamp}{}", &rest[..end])));
-    (!is_cell).then(|| (stamp, after_arrow(rest)))
 }
 
 /// A line without the brackets that Python prints round a tuple or a list.
@@ -170,7 +134,11 @@ impl Splitting {
         let (first_line, after_line) = text.split_once('\n').unwrap_or((text, ""));
         let stamped = self.is_stamped.then(|| split_stamp(first_line)).flatten();
         let (stamp, body) = stamped.unwrap_or(("", first_line));
-        let body = without_brackets(body);
+        let statement = body
+            .trim_end()
+            .strip_suffix(';')
+            .filter(|_| self.is_terminated);
+        let body = without_brackets(statement.unwrap_or(body));
         let is_comment = is_comment(body);
         // Only a spreadsheet's quoted cell runs over several lines.
         let (mut cells, after) = if self.is_stamped || is_comment || body.len() < first_line.len() {

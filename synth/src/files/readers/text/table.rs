@@ -3,15 +3,17 @@
 use super::checks::{check_own_clocks, ends_in_totals};
 use super::column::{ColumnBuilder, Convention};
 use super::header::{Header, could_name, share_of_units};
-use super::pattern::{Kind, Pattern, Role};
+use super::pattern::{Kind, Pattern, RUN_OF_A_STATE, Role};
+use super::repeats::Head;
 use super::row::Row;
 use super::setup::{KEPT_CELLS, Purpose, Setup};
+use super::statistics::leave_out_statistics;
 use crate::error::{Error, Result, quoted};
 use crate::files::log::clock::named_as;
 use crate::files::log::sheet::Sheet;
 use crate::files::log::{Aside, LogFinding};
 use crate::limits::check_log_size;
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 pub(super) fn no_numbers() -> Error {
     Error::input(
@@ -43,8 +45,7 @@ pub(super) struct Table<'a> {
     columns: Vec<ColumnBuilder>,
     pattern: Pattern,
     setup: Setup,
-    /// The labels of the rows above the samples. A logger that begins anew writes them again.
-    head_labels: HashSet<String>,
+    head: Head,
     /// Rows after the last sample so far. What they are depends on whether another follows.
     pending: Vec<(Row<'a>, Role)>,
     /// The line of the last row that was taken.
@@ -71,7 +72,7 @@ impl<'a> Table<'a> {
             columns: Vec::new(),
             pattern,
             setup,
-            head_labels: HashSet::new(),
+            head: Head::default(),
             pending: Vec::new(),
             last_line: 0,
             short_row: None,
@@ -112,8 +113,11 @@ impl<'a> Table<'a> {
             if !(is_header || is_above) && (is_sample || self.sheet.rows() > 0) {
                 return Ok(i);
             }
-            self.head_labels
-                .extend(row.label().map(|column| row.text(column).to_owned()));
+            let is_naming = self.could_name(row);
+            self.head.remember(row, is_naming);
+            if is_header || (header.is_some() && !is_above && is_naming) {
+                self.head.remember_names(row);
+            }
             if role == Role::Blank && header.is_some() && !is_above && row.cells().len() > 1 {
                 leave_out(&mut self.sheet, row, Aside::Blank);
             }
@@ -157,6 +161,10 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
+    fn could_name(&self, row: &Row<'_>) -> bool {
+        could_name(row, &self.pattern, self.setup.is_spaced)
+    }
+
     /// Takes the units, other names or the period from a row above the samples.
     fn learn_from(&mut self, row: &Row<'_>, is_above_header: bool) {
         // LabVIEW states the period, and may leave the column of times empty.
@@ -165,7 +173,7 @@ impl<'a> Table<'a> {
             self.sheet.stated_period = period.filter(|&period| period > 0.0);
         }
         let is_units = !is_above_header && share_of_units(row) >= 0.5;
-        let is_names = !row.is_comment && could_name(row, &self.pattern, self.setup.is_spaced);
+        let is_names = !row.is_comment && self.could_name(row);
         for (i, builder) in self.columns.iter_mut().enumerate() {
             if is_units && builder.column.unit.is_empty() {
                 builder.column.unit = row.name(i);
@@ -191,8 +199,15 @@ impl<'a> Table<'a> {
         {
             role = Role::Summary;
         }
+        if role == Role::Sample && self.awaits_figures() {
+            role = Role::Figures;
+        }
         if role != Role::Sample {
             self.pending.push((row, role));
+            if role == Role::Summary && self.ends_in_a_state() {
+                let mut rows = std::mem::take(&mut self.pending).into_iter();
+                return rows.try_for_each(|(row, _)| self.take(row));
+            }
             if self.pending.len() * self.columns.len() > KEPT_CELLS {
                 self.settle_pending()?;
             }
@@ -202,12 +217,30 @@ impl<'a> Table<'a> {
         self.push(&row)
     }
 
+    /// Whether the last row that held anything is a summary's label without its numbers.
+    fn awaits_figures(&self) -> bool {
+        let mut filled = self
+            .pending
+            .iter()
+            .filter(|(_, role)| !matches!(role, Role::Blank | Role::Comment));
+        filled.next_back().is_some_and(|(row, role)| {
+            let has_numbers = row.cells().iter().any(|cell| cell.is_number());
+            *role == Role::Summary && !has_numbers && !self.is_repeated(row)
+        })
+    }
+
+    /// Whether the last rows show that what looked like a summary's label is a sample's.
+    fn ends_in_a_state(&mut self) -> bool {
+        let run = self.pending.last_chunk::<RUN_OF_A_STATE>();
+        run.is_some_and(|run| self.pattern.learn_state(run.iter().map(|(row, _)| row)))
+    }
+
     /// Whether a row has the label of one above the samples, where samples have no labels.
     fn is_repeated(&self, row: &Row<'_>) -> bool {
         row.label().is_some_and(|column| {
             let has_labels = self.pattern.kinds.get(column) == Some(&Kind::Text);
             let is_words = !row.cells().iter().any(|cell| cell.is_number());
-            (is_words || !has_labels) && self.head_labels.contains(row.text(column))
+            (is_words || !has_labels) && self.head.has_label(row.text(column))
         })
     }
 
@@ -215,6 +248,14 @@ impl<'a> Table<'a> {
     fn settle_pending(&mut self) -> Result<()> {
         let width = self.columns.len();
         for (row, role) in std::mem::take(&mut self.pending) {
+            if self.could_name(&row) && self.head.is_contradicted_by(&row) {
+                return Err(Error::input(format!(
+                    "{}: the header comes again, but as {}; give every run the same columns in the \
+                     same order, or a file of its own",
+                    self.sheet.place(row.line),
+                    quoted(&row.excerpt())
+                )));
+            }
             let has_labels = row
                 .label()
                 .is_some_and(|i| self.pattern.kinds.get(i) == Some(&Kind::Text));
@@ -238,7 +279,7 @@ impl<'a> Table<'a> {
                     Some(Aside::Repeated)
                 }
                 Role::Summary if !has_labels => Some(Aside::Summary),
-                Role::Summary => {
+                Role::Summary | Role::Figures => {
                     return Err(
                         self.unaccounted(&row, "looks like a summary, but samples follow it")
                     );
@@ -292,7 +333,14 @@ impl<'a> Table<'a> {
         self.last_line = row.line;
         let is_short = row.cells().len() < self.pattern.needed();
         for (i, builder) in self.columns.iter_mut().enumerate() {
-            builder.push(row, i, is_short);
+            if builder.column.name.is_empty()
+                && self.setup.purpose == Purpose::Log
+                && self.pattern.is_beside_samples(row, i)
+            {
+                builder.push_dropout();
+            } else {
+                builder.push(row, i, is_short);
+            }
         }
         self.short_row = is_short.then_some((row.line, row.cells().len()));
         Ok(())
@@ -317,6 +365,7 @@ impl<'a> Table<'a> {
 
     pub(super) fn finish(mut self) -> Result<Sheet> {
         let mut in_summary = false;
+        let has_figures = self.pending.iter().any(|(_, role)| *role == Role::Figures);
         for (row, role) in std::mem::take(&mut self.pending) {
             in_summary |= matches!(role, Role::Summary | Role::Timeless);
             let has_numbers = row.cells().iter().any(|cell| cell.is_number());
@@ -325,7 +374,9 @@ impl<'a> Table<'a> {
                     leave_out(&mut self.sheet, &row, Aside::Blank)
                 }
                 Role::Blank | Role::Comment => {}
-                _ if in_summary && has_numbers => leave_out(&mut self.sheet, &row, Aside::Summary),
+                _ if in_summary && (has_numbers || has_figures) => {
+                    leave_out(&mut self.sheet, &row, Aside::Summary)
+                }
                 _ => leave_out(&mut self.sheet, &row, Aside::Closing),
             }
         }
@@ -339,9 +390,6 @@ impl<'a> Table<'a> {
             let place = sheet.place(line);
             sheet.findings.push(LogFinding::CutShort { place });
         }
-        let rows = sheet.rows();
-        sheet.restarts.dedup();
-        sheet.restarts.retain(|row| (1..rows).contains(row));
 
         let marks: BTreeSet<char> = self
             .columns
@@ -362,6 +410,12 @@ impl<'a> Table<'a> {
         {
             sheet.format += ", with decimal commas";
         }
+        if self.setup.purpose == Purpose::Log && !sheet.cut_short {
+            leave_out_statistics(&mut sheet);
+        }
+        let rows = sheet.rows();
+        sheet.restarts.dedup();
+        sheet.restarts.retain(|row| (1..rows).contains(row));
         if self.setup.purpose == Purpose::Log && ends_in_totals(&sheet) {
             return Err(Error::input(format!(
                 "{} holds the sums of the rows above it; remove it, or label it Total",
