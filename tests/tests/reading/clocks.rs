@@ -1,6 +1,6 @@
 //! A clock is found wherever it stands, and no difference is taken across its gaps.
 
-use crate::{check_all, ensure, finds, problem, read};
+use crate::{check_all, ensure, finds, is_refused, problem, read, read_with};
 use drro_synth::Progress;
 use drro_synth::files::{Log, LogFinding, LogOptions};
 use drro_synth::fit::{FitFinding, FitOptions, Remedy};
@@ -8,7 +8,7 @@ use drro_tests::random::{normal, rng};
 
 type Clock = (&'static str, fn(usize) -> String);
 
-const CLOCKS: [Clock; 12] = [
+const CLOCKS: [Clock; 21] = [
     ("time", |k| format!("{:.1}", 0.1 * k as f64)),
     ("TimeUS", |k| (100_000 * k + k * k % 7 * 3000).to_string()),
     ("millis", |k| ((64_000 + 100 * k) % 65_536).to_string()),
@@ -30,6 +30,19 @@ const CLOCKS: [Clock; 12] = [
     ("day", |k| format!("{}/{}/24", k / 31 + 1, k % 31 + 1)),
     ("date", |k| (20_240_101 + k / 31 * 100 + k % 31).to_string()),
     ("month", |k| format!("{}-{:02}", 2020 + k / 12, k % 12 + 1)),
+    ("stamp", |k| format!("{:.1}", 0.1 * k as f64)),
+    ("T", |k| format!("{:.1}", 0.1 * k as f64)),
+    ("when", |k| format!("20240301_10000{:.3}", 0.1 * k as f64)),
+    ("when", |k| format!("20240301T1000{k:02}Z")),
+    ("when", |k| format!("01/Mar/2024:10:00:{k:02} +0100")),
+    ("when", |k| format!("01.03.2024 10.00.{k:02}")),
+    ("when", |k| format!("2024年03月01日 10:00:{k:02}")),
+    ("Time,Millitm", |k| {
+        format!("10:00:{:02},{}", k / 4, k % 4 * 250)
+    }),
+    ("sec,nanosec", |k| {
+        format!("{},{}", 1_700_000_000 + k / 10, k % 10 * 100_000_000)
+    }),
 ];
 
 /// A log of x⁺ = x + u + w with w = 0.25, without the periods 7, 30 and 31.
@@ -167,4 +180,138 @@ fn noisy_states_are_not_taken_for_persistence() {
         );
     }
     assert_eq!(findings(0.0, 0.0, 0), []);
+}
+
+/// A header, and a line for each of 60 rows with a reading at its end.
+fn with_readings(header: &str, start: impl Fn(usize) -> String) -> String {
+    let rows = (0..60).map(|k| format!("{},{}.5\n", start(k), k * k % 7));
+    header.to_owned() + &rows.collect::<String>()
+}
+
+#[test]
+fn a_row_counter_does_not_hide_the_gaps_in_time() {
+    let tenths = |k: usize| if k < 30 { k } else { k + 50 };
+    let texts = [
+        with_readings("n,time,a\n", |k| format!("{k},10:00:{:02}", tenths(k) / 10)),
+        with_readings("n,rtc,a\n", |k| format!("{k},{}", 100 * tenths(k))),
+        with_readings("", |k| format!("{k},{}", 100 * tenths(k))),
+    ];
+    check_all(texts, |text| {
+        let log = read(text, 1).map_err(|error| error.to_string())?;
+        let is_late = finds(&log, |finding| {
+            matches!(finding, LogFinding::OtherPeriod { .. })
+        });
+        ensure(log.reading().gaps == 1 && !is_late, log.reading())
+    });
+}
+
+#[test]
+fn a_clock_that_cannot_be_read_draws_a_warning() {
+    let texts = [
+        with_readings("timestamp,a\n", |k| format!("day one 10h{k:02}")),
+        with_readings("n,t,a\n", |k| format!("{k},PT{k}S")),
+    ];
+    check_all(texts, |text| {
+        let is_unread = |finding: &LogFinding| {
+            matches!(finding, LogFinding::UnreadClock { .. }) && finding.is_warning()
+        };
+        let untimed = read_with(text, 1, &LogOptions::default().time("none")).unwrap();
+        let log = read(text, 1).unwrap();
+        ensure(
+            finds(&log, is_unread) && !finds(&untimed, is_unread),
+            log.reading(),
+        )
+    });
+}
+
+#[test]
+fn a_jittering_clock_without_a_name_is_found_or_suspected() {
+    for seed in 0..20 {
+        let noise = normal(&mut rng(seed), 60, 1);
+        let jittering = |size: f64| {
+            let step = |k: usize| 100.0 + size * noise[k].tanh();
+            with_readings("", |k| format!("{:.1}", (0..=k).map(step).sum::<f64>()))
+        };
+        assert!(read(jittering(15.0), 1).is_ok(), "{seed}");
+        let wild = jittering(60.0);
+        if let Ok(log) = read(&wild, 2) {
+            let is_suspect =
+                |finding: &LogFinding| matches!(finding, LogFinding::LikeAClock { .. });
+            assert!(finds(&log, is_suspect), "{seed}");
+        }
+        assert!(read_with(&wild, 1, &LogOptions::default().time("1")).is_ok());
+    }
+}
+
+#[test]
+fn a_rising_temperature_is_a_signal() {
+    let warming = |k: usize| format!("{:.2}", 50.0 - 30.0 * (-(k as f64) / 20.0).exp());
+    let texts = [
+        with_readings("T,a\n", warming),
+        with_readings("Tout,a\n", warming),
+        with_readings("i,a\n", warming),
+        with_readings("time,T_oven,a\n", |k| format!("{k},{}", warming(k))),
+        with_readings("T [°C],a\n", |k| (20 + k).to_string()),
+    ];
+    check_all(texts, |text| {
+        let log = read(text, 2).map_err(|error| error.to_string())?;
+        ensure(
+            log.values()[0] == 20.0 && log.reading().gaps == 0,
+            log.reading(),
+        )
+    });
+}
+
+#[test]
+fn a_clock_without_a_name_has_its_period_checked() {
+    check_all(
+        [(0.1, false), (0.2, true), (1.0, false)],
+        |&(step, differs)| {
+            let log = read(with_readings("", |k| format!("{:.1}", step * k as f64)), 1).unwrap();
+            let is_reported = finds(&log, |finding| {
+                matches!(finding, LogFinding::OtherPeriod { .. })
+            });
+            ensure(is_reported == differs, log.reading())
+        },
+    );
+}
+
+/// Column vectors, as Octave saves them.
+fn arrays(vectors: &[(&str, &[f64])]) -> String {
+    let block = |(name, values): &(&str, &[f64])| {
+        let rows: String = values.iter().map(|value| format!(" {value}\n")).collect();
+        let count = values.len();
+        format!("# name: {name}\n# type: matrix\n# rows: {count}\n# columns: 1\n{rows}\n\n")
+    };
+    "# Created by Octave 8.4.0\n".to_owned() + &vectors.iter().map(block).collect::<String>()
+}
+
+#[test]
+fn a_simulation_has_one_state_more_than_inputs() {
+    let u: Vec<f64> = (0..20).map(|k| f64::from(k * k % 5) - 2.0).collect();
+    let x: Vec<f64> = (0..=20)
+        .map(|k| u[..k].iter().map(|u| u + 0.25).sum())
+        .collect();
+    let t: Vec<f64> = (0..=20).map(|k| f64::from(k) / 10.0).collect();
+    let log = Log::from_bytes(
+        arrays(&[("t", &t), ("x", &x), ("u", &u)]),
+        &LogOptions::default(),
+    );
+    let fitted = (log.unwrap())
+        .fit(
+            Some(&problem(1)),
+            &FitOptions::default(),
+            &Progress::default(),
+        )
+        .unwrap();
+    assert_eq!(fitted.fit().samples(), 20);
+    assert_eq!(fitted.fit().estimate().law.mean()[0], 0.25);
+
+    let log = read(arrays(&[("t", &t), ("w", &u)]), 1).unwrap();
+    assert_eq!(log.values().as_slice(), u);
+    is_refused(
+        read(arrays(&[("t", &t), ("w", &u[..9])]), 1),
+        "no column of disturbances",
+    )
+    .unwrap();
 }

@@ -7,7 +7,7 @@ use drro_synth::fit::FitOptions;
 use drro_tests::{assert_close, data, example, folder};
 use rand::RngExt;
 
-fn holds_the_samples(text: impl AsRef<[u8]>) -> Result<(), String> {
+pub(crate) fn holds_the_samples(text: impl AsRef<[u8]>) -> Result<(), String> {
     let log = read(text, 2).map_err(|error| error.to_string())?;
     let is_late = finds(&log, |finding| {
         matches!(finding, LogFinding::OtherPeriod { .. })
@@ -50,6 +50,21 @@ fn serial_monitors() {
         "09:29:58.000 -> Ready\n".to_owned() + &lines(|i, a, b| format!("{} -> {a};{b}", stamp(i))),
         lines(|_, a, b| format!("({a}, {b})")),
         lines(|_, a, b| format!("DATA,{a},{b}")),
+        lines(|_, a, b| format!("{a:.4},{b};")),
+        lines(|_, a, b| format!("acc: {a},{b}")),
+        lines(|_, a, b| format!("acc: ({a}, {b}) m/s^2")),
+        lines(|_, a, b| format!("acc:{a} {b}")),
+        lines(|i, a, b| {
+            format!(
+                "{} - root - {} - {a},{b}",
+                stamp(i),
+                ["INFO", "DEBUG"][i % 2]
+            )
+        }),
+        lines(|i, a, b| format!("[INFO] [17.{i:02}e1] [node]: {a},{b}")),
+        lines(|i, a, b| format!("{{\"t\": {}, \"w\": [{a}, {b}]}}", 100 * i)),
+        format!("\0ø\0Ready\n{plain}"),
+        format!("Offsets:\n12,-40\nReady\n{plain}"),
     ];
     check_all(unnamed, |text| holds_the_samples(text));
     let named = [
@@ -64,6 +79,17 @@ fn serial_monitors() {
         lines(|i, a, b| format!("\x1b[0;32mI ({}) main: load={a} wind={b}\x1b[0m", 100 * i)),
         lines(|_, a, b| format!(">load:{a}\n>wind:{b}")),
         lines(|i, a, b| format!("{{\"time\":\"{}\",\"load\":{a},\"wind\":{b}}}", stamp(i))),
+        lines(|_, a, b| format!("load: {a} N·m, wind: {b} m/s^2")),
+        lines(|_, a, b| format!("load: {a} m³/h wind: {b} ug/m3")),
+        lines(|_, a, b| format!("load: {a}µg/m³, wind: {b} mol.m-2")),
+        lines(|i, a, b| format!("[{},000] <inf> main: load={a} wind={b}", stamp(i))),
+        lines(|i, a, b| format!("[{},000] <inf> main: load: {a}, wind: {b}", stamp(i))),
+        lines(|i, a, b| format!("[ INFO] [17.{i:02}e1] [node]: load={a} wind={b}")),
+        lines(|i, a, b| format!("{:.6} INFO  load={a} wind={b}", i as f64 / 10.0)),
+        lines(|i, a, b| format!("{} - rig - DEBUG - load={a} wind={b}", stamp(i))),
+        lines(|_, a, b| format!("{{\"d\": {{\"load\": {a}, \"wind\": {b}}}}}")),
+        lines(|_, a, b| format!("load:{a}\nwind:{b}\n-----")),
+        format!("Offsets:\n12,-40\nload,wind\n{plain}"),
     ];
     check_all(named, has_names);
 }
@@ -123,6 +149,8 @@ fn loggers_and_spreadsheets() {
         format!("Time,101,102\n{timed}"),
         format!("x-axis,1,2\nsecond,Volt,Volt\n{timed}"),
         format!("0,1\n{plain}"),
+        format!("101,102\n{plain}"),
+        format!("\"501\",\"90\"\n{plain}"),
         ",0,1\n".to_owned() + &lines(|i, a, b| format!("{i},{a},{b}")),
         "x[0],x[1],w[0],w[1]\n".to_owned() + &lines(|_, a, b| format!("{b},{a},{a},{b}")),
         "W_1 (m/s),x_0,w(0)\n".to_owned() + &lines(|_, a, b| format!("{b},{b},{a}")),

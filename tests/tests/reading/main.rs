@@ -3,7 +3,9 @@
 mod clocks;
 mod layouts;
 mod matrices;
+mod pairs;
 mod replay;
+mod rows;
 
 use drro_synth::files::{Disturbances, Log, LogFinding, LogOptions};
 use drro_synth::{Error, Problem};
