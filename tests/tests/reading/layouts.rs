@@ -54,6 +54,7 @@ fn serial_monitors() {
         lines(|_, a, b| format!("acc: {a},{b}")),
         lines(|_, a, b| format!("acc: ({a}, {b}) m/s^2")),
         lines(|_, a, b| format!("acc:{a} {b}")),
+        lines(|_, a, b| format!("INFO:root:{a},{b}")),
         lines(|i, a, b| {
             format!(
                 "{} - root - {} - {a},{b}",
@@ -89,6 +90,7 @@ fn serial_monitors() {
         lines(|i, a, b| format!("{} - rig - DEBUG - load={a} wind={b}", stamp(i))),
         lines(|_, a, b| format!("{{\"d\": {{\"load\": {a}, \"wind\": {b}}}}}")),
         lines(|_, a, b| format!("load:{a}\nwind:{b}\n-----")),
+        lines(|_, a, b| format!("[app] load={a} wind={b}")),
         format!("Offsets:\n12,-40\nload,wind\n{plain}"),
     ];
     check_all(named, has_names);

@@ -123,6 +123,8 @@ fn no_channel_is_lost_or_merged() {
             log.reading(),
         )
     });
+    let worded = lines(|i, _, _| format!("load {0}.5,wind -{0}.25", i.pow(3) % 17));
+    assert_eq!(read(worded, 2).unwrap().values().row(1).sum(), 0.25);
     let odd_unit = lines(|_, a, b| format!("wind: {b}, salt: {a} mg/100ml"));
     is_refused(read(odd_unit, 2), "mg/100ml").unwrap();
 }

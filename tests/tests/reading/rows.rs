@@ -68,6 +68,8 @@ fn names_with_numbers_stay_text() {
     let texts = [
         lines(|i, a, b| format!("Sensor {},{a},{b}", i % 3)),
         lines(|i, a, b| format!("run{i},{a},{b}")),
+        lines(|i, a, b| format!("ip 10.0.0.{},{a},{b}", i.pow(3) % 17)),
+        lines(|i, a, b| format!("run_{}.1,{a},{b}", i.pow(3) % 17)),
         lines(|_, a, b| format!("gain 2.5;{a};{b}")),
         "id,a,b\n".to_owned() + &lines(|i, a, b| format!("id:{},{a},{b}", i * i)),
         "build,a,b\n".to_owned() + &lines(|i, a, b| format!("v1.{},{a},{b}", i / 4)),

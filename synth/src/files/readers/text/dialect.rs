@@ -3,6 +3,7 @@
 use super::cell::{Cell, Mark, starts_like_number};
 use super::commas::{are_whole_numbers, is_only_decimal};
 use super::frame;
+use super::labels::is_labelled_number;
 use super::pattern::are_samples;
 use super::prefix::split_stamp;
 use super::records::Layout;
@@ -217,6 +218,10 @@ impl<'a> Preview<'a> {
             .find(|&mark| self.separates(mark))
         {
             return Ok((separator, None));
+        }
+        // In "load 503.5,wind 3.1" no cell is a bare number.
+        if self.mostly(|line| line.contains(',') && line.split(',').all(is_labelled_number)) {
+            return Ok((',', None));
         }
         let is_single = self.mostly(|line| split(line, ' ').len() == 1);
         let without_commas = if is_single { NO_SEPARATOR } else { ' ' };

@@ -27,12 +27,20 @@ fn label_and_number(text: &str) -> Option<(String, &str)> {
         .last()?;
 
     let before = &text[..text.len() - number.len()];
-    let is_label = before.contains(char::is_alphabetic) && !starts_like_number(before);
+    // The number may be the end of a time, an address or a file's name.
+    let last_word = before.rsplit(' ').next().unwrap_or_default();
+    let is_part = starts_like_number(last_word) || last_word.ends_with(['_', '#']);
+    let is_label = before.contains(char::is_alphabetic) && !starts_like_number(before) && !is_part;
     let words: Vec<&str> = before
         .split_whitespace()
         .filter(|word| !is_level(word))
         .collect();
     is_label.then(|| (words.join(" "), number))
+}
+
+/// Whether a cell is words and then a number.
+pub(super) fn is_labelled_number(text: &str) -> bool {
+    label_and_number(text.trim()).is_some()
 }
 
 fn labelled<'r>(row: &'r Row<'_>, column: usize) -> Option<(String, &'r str)> {

@@ -1,7 +1,7 @@
 //! One line of `name:value` pairs, as a sketch prints them for a serial plotter, or of JSON.
 
 use super::cell::{Cell, bare, split_off_unit, starts_like_number};
-use super::prefix::after_level;
+use super::prefix::message;
 use serde_json::Value;
 
 /// Longer text is no name, and no value or list with the next name.
@@ -220,6 +220,6 @@ fn bare_pairs(line: &str) -> Option<Vec<Pair>> {
 pub(super) fn pairs(line: &str) -> Option<Vec<Pair>> {
     let line = line.trim();
     let is_message = |text: &&str| starts_name(text) || text.starts_with('{');
-    let message = after_level(line).filter(is_message);
-    message.and_then(bare_pairs).or_else(|| bare_pairs(line))
+    let untagged = message(line).filter(is_message);
+    untagged.and_then(bare_pairs).or_else(|| bare_pairs(line))
 }

@@ -29,8 +29,12 @@ fn first_word(text: &str) -> Option<(&str, &str)> {
     Some((word, rest.trim_start()))
 }
 
-/// What follows a line's level and tags, if it has a level.
-pub(super) fn after_level(line: &str) -> Option<&str> {
+/// What follows a line's level and tags, if it has a level or begins with a tag in brackets.
+pub(super) fn message(line: &str) -> Option<&str> {
+    after_level(line).or_else(|| line.starts_with('[').then(|| after_tags(line)))
+}
+
+fn after_level(line: &str) -> Option<&str> {
     let mut rest = line;
     for _ in 0..WORDS_TO_LEVEL {
         let (word, after) = first_word(rest)?;

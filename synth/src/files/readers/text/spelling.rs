@@ -1,11 +1,14 @@
 //! Rewrites the rarer spellings of a date and time in the usual one.
 
-use super::stamp::split_digits;
-
 /// The text with its date apart and colons in its time, if it has one of the other spellings.
 pub(super) fn respelled(text: &str) -> Option<String> {
     let spellings = [packed, east_asian, web_server, dotted, zephyr];
     spellings.iter().find_map(|spelling| spelling(text))
+}
+
+/// The digits with which the text begins, and the rest.
+pub(super) fn split_digits(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
 /// `20240301_100000.000`, `20240301T100000Z` or `20240301-10:00:00`.

@@ -1,6 +1,6 @@
 //! Dates and times of day, in seconds.
 
-use super::spelling::respelled;
+use super::spelling::{respelled, split_digits};
 use crate::files::log::calendar::{SECONDS_A_DAY, date_in_seconds};
 use crate::files::log::sheet::Content;
 
@@ -71,10 +71,6 @@ impl Stamp {
             content,
         })
     }
-}
-
-pub(super) fn split_digits(text: &str) -> (&str, &str) {
-    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
 /// Seconds from h:mm, m:ss.f, h:mm:ss or h:mm:ss.f, and the text that follows.
