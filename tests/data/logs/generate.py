@@ -28,11 +28,26 @@ def workbook(load: list[float], wind: list[float]) -> None:
     book.save(HERE / "run.xlsx")
 
 
+def matrices() -> None:
+    book = openpyxl.Workbook()
+    sheets = {
+        "plain": [[1, 2], [0, -3]],
+        "last column": [[1, "=2*A1"], [0, "=A2-3"]],
+        "B": [["=plain!A1"], ["=plain!A2"]],
+    }
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(HERE / "matrices.xlsx")
+
+
 def main() -> None:
     row = np.arange(12)
     time, load, wind = 0.1 * row, 500.125 + row * row % 7, 90.0 - row * 5 % 4
     both = np.column_stack([load, wind])
     workbook(list(load), list(wind))
+    matrices()
 
     text = "load,wind\n" + "".join(f"{a},{b}\n" for a, b in both)
     (HERE / "run.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))

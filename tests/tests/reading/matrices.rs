@@ -20,6 +20,13 @@ fn from_text(text: &str) -> Result<Mat, Error> {
     ))
 }
 
+fn spelled(file: &str, name: &str) -> Result<Mat, Error> {
+    with_b(&format!(
+        "{{ file = '{}'{name} }}",
+        data("logs").join(file).display()
+    ))
+}
+
 fn equals(result: Result<Mat, Error>, rows: &[f64]) -> Result<(), String> {
     let expected = Mat::from_row_slice(2, rows.len() / 2, rows);
     ensure(result.as_ref().is_ok_and(|b| *b == expected), result)
@@ -110,12 +117,6 @@ fn incomplete_printouts_are_refused() {
 
 #[test]
 fn structs_sparse_matrices_and_version_4_are_read() {
-    let spelled = |file: &str, name: &str| {
-        with_b(&format!(
-            "{{ file = '{}'{name} }}",
-            data("logs").join(file).display()
-        ))
-    };
     let cases = [
         ("structs.mat", ", name = 'sys.B'"),
         ("structs.mat", ", name = 'sys'"),
@@ -128,6 +129,14 @@ fn structs_sparse_matrices_and_version_4_are_read() {
     });
     is_refused(spelled("structs.mat", ", name = 'sys.C'"), "\"sys.B\"").unwrap();
     is_refused(spelled("huge.npz", ""), "limit").unwrap();
+}
+
+#[test]
+fn a_workbook_loses_no_formula() {
+    let sheet = |name| spelled("matrices.xlsx", name);
+    equals(sheet(", name = 'plain'"), &[1.0, 2.0, 0.0, -3.0]).unwrap();
+    is_refused(sheet(", name = 'last column'"), "row 1, column 2").unwrap();
+    is_refused(sheet(""), "formula without its value").unwrap();
 }
 
 #[test]

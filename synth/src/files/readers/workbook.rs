@@ -54,8 +54,9 @@ fn filled_sheets(workbook: &mut Workbook<'_>) -> Vec<String> {
         workbook
             .worksheet_cells_reader(name)
             .is_ok_and(|mut cells| {
-                let mut all = std::iter::from_fn(|| cells.next_cell().ok().flatten());
-                all.any(|cell| *cell.get_value() != DataRef::Empty)
+                let next = || cells.next_cell_with_formula_metadata().ok().flatten();
+                std::iter::from_fn(next)
+                    .any(|cell| cell.value != DataRef::Empty || cell.formula.is_some())
             })
     });
     names
@@ -117,23 +118,39 @@ pub(super) fn read(bytes: &[u8], options: &LogOptions, purpose: Purpose) -> Resu
     Ok(sheet)
 }
 
+/// A workbook stores no empty cells, so the left margin and the width take a pass of their own.
+fn margin_and_width(
+    workbook: &mut Workbook<'_>,
+    name: &str,
+    purpose: Purpose,
+) -> Result<(u32, usize)> {
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let (mut left, mut right) = (u32::MAX, 0);
+    while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+        let (row, column) = cell.pos;
+        if cell.value != DataRef::Empty {
+            (left, right) = (left.min(column), right.max(column));
+        } else if cell.formula.is_some() && purpose == Purpose::Matrix {
+            // Libraries such as openpyxl write formulas, and do not compute them.
+            return Err(Error::input(format!(
+                "has a formula without its value in row {}, column {} of the sheet {}; \
+                 open the workbook in a spreadsheet program, and save it again",
+                u64::from(row) + 1,
+                u64::from(column) + 1,
+                quoted(name)
+            )));
+        }
+    }
+    Ok((left, right.saturating_sub(left) as usize + 1))
+}
+
 fn read_sheet(
     workbook: &mut Workbook<'_>,
     name: &str,
     options: &LogOptions,
     purpose: Purpose,
 ) -> Result<Sheet> {
-    // A workbook stores no empty cells, so the width and the left margin come from a first pass.
-    let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-    let (mut left, mut right) = (u32::MAX, 0);
-    while let Some(cell) = reader.next_cell().map_err(damaged)? {
-        if *cell.get_value() != DataRef::Empty {
-            let column = cell.get_position().1;
-            (left, right) = (left.min(column), right.max(column));
-        }
-    }
-    drop(reader);
-    let width = right.saturating_sub(left) as usize + 1;
+    let (left, width) = margin_and_width(workbook, name, purpose)?;
     check_log_size(0, width)?;
 
     let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
