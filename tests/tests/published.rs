@@ -15,15 +15,19 @@ fn with(file: &str) -> Folder {
 #[test]
 #[ignore = "needs DRRO_SHARED"]
 fn the_published_quadrotor_fits_small_flash() {
-    for (name, options, most) in [
-        ("quadrotor", "--horizon 300000", 64_000),
-        ("quadrotor_stationary", "", 2000),
+    // Its weights leave a little under 30° of margin, and 2,000 steps teach little about two torques.
+    let margin = "the disk phase margin is only 28.4°";
+    let learning = "of a bias in w3, and";
+    for (name, options, most, expected) in [
+        ("quadrotor", "--horizon 300000", 64_000, &[margin][..]),
+        ("quadrotor_stationary", "", 2000, &[learning, margin]),
     ] {
         let folder = with(&format!("reference/{name}.toml"));
-        // Its weights leave a little under 30° of margin, and nothing else is amiss.
         let warnings = folder.ok(&format!("synth file -o table {options}")).err;
-        assert!(warnings.starts_with("warning: the disk phase margin is only 2"));
-        assert_eq!(warnings.lines().count(), 1, "{warnings}");
+        assert_eq!(warnings.lines().count(), expected.len(), "{warnings}");
+        for (warning, words) in warnings.lines().zip(expected) {
+            assert!(warning.contains(words), "{warning}");
+        }
         assert!(folder.read("table").len() < most);
     }
 }
