@@ -99,7 +99,7 @@ pub enum Finding {
     LowMargin {
         /// In degrees.
         disk_phase: f64,
-        /// Whether w is recovered from the states in that loop.
+        /// Whether recovering w from the states is the cause: K alone has enough margin.
         from_states: bool,
     },
     /// A static gain leaves the plant unstable.

@@ -18,8 +18,8 @@ pub(crate) struct SteadyLaw {
     pub(crate) system: StateSpace,
     /// What is in the loop, in words.
     pub(crate) basis: String,
-    /// Whether w, or the last w, is recovered from the states.
-    recovers: bool,
+    /// K, if w or the last w is recovered from the states: the law that is left if it is measured.
+    if_measured: Option<Mat>,
 }
 
 impl SteadyLaw {
@@ -33,7 +33,7 @@ impl SteadyLaw {
                 d: k.clone(),
             },
             basis: basis.to_owned(),
-            recovers: false,
+            if_measured: None,
         }
     }
 
@@ -50,7 +50,7 @@ impl SteadyLaw {
                 Self {
                     system: learning(&k, &lambda, recovery, 1.0 / window as f64),
                     basis: format!("after {window} samples, w recovered from the states"),
-                    recovers: true,
+                    if_measured: Some(k.clone()),
                 }
             }
         };
@@ -59,7 +59,7 @@ impl SteadyLaw {
             Some(recovery) => Self {
                 system: with_last_disturbance(&law.system, &recovery),
                 basis: law.basis + "; the last w recovered from the other states",
-                recovers: true,
+                if_measured: Some(k),
             },
             None => law,
         }
@@ -146,17 +146,27 @@ pub(crate) struct SteadyLoop {
     /// `None` unless the loop is stable.
     pub(crate) margins: Option<Margins>,
     pub(crate) basis: String,
-    recovers: bool,
+    /// Whether the margin is low only because of what is recovered from the states.
+    is_low_from_recovery: bool,
 }
 
 impl SteadyLoop {
     pub(crate) fn new(plant: &Problem, law: &SteadyLaw) -> Self {
         let closed = law.close(plant).ok();
+        let margins = closed.as_ref().and_then(Loop::margins);
+        let is_low = |margins: &Margins| margins.disk_phase < LOW_DISK_PHASE;
+        let is_enough_alone = |k: &Mat| {
+            let closed = SteadyLaw::of_gain(k, "").close(plant).ok();
+            let margins = closed.as_ref().and_then(Loop::margins);
+            margins.is_some_and(|margins| !is_low(&margins))
+        };
+        let is_low_from_recovery = margins.as_ref().is_some_and(is_low)
+            && law.if_measured.as_ref().is_some_and(is_enough_alone);
         Self {
             poles: closed.as_ref().map(Loop::poles).unwrap_or_default(),
-            margins: closed.as_ref().and_then(Loop::margins),
+            margins,
             basis: law.basis.clone(),
-            recovers: law.recovers,
+            is_low_from_recovery,
         }
     }
 
@@ -169,7 +179,7 @@ impl SteadyLoop {
         let disk_phase = self.margins.as_ref()?.disk_phase;
         (disk_phase < LOW_DISK_PHASE).then_some(Finding::LowMargin {
             disk_phase,
-            from_states: self.recovers,
+            from_states: self.is_low_from_recovery,
         })
     }
 

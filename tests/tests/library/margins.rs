@@ -112,6 +112,16 @@ fn a_low_margin_is_warned_of_and_the_remedies_raise_it() {
     }
 }
 
+#[test]
+fn a_margin_that_the_gain_alone_lacks_is_not_put_down_to_recovery() {
+    let unstable = with_key(&stationary(INTEGRATOR), "plant.A", "3");
+    let synthesis = synthesis(&unstable, Precision::F64);
+    let [low @ Finding::LowMargin { .. }] = synthesis.findings() else {
+        panic!("{:?}", synthesis.findings());
+    };
+    assert!(low.to_string().contains("Sample faster"), "{low}");
+}
+
 /// Runs x⁺ = 0.9 x + u + w from x = 1 under a constant w, with a late input that then lags.
 fn late_run(table: &GainTable, delay: usize, lag: f64, w: f64) -> f64 {
     let (mut controller, mut u) = (Hosted::new(table, true).unwrap(), [0.0]);
