@@ -151,7 +151,7 @@ fn gaps(steps: &[f64], period: f64) -> Vec<Gap> {
     let gap_at = |i: usize| {
         let periods = steps[i] / period;
         let is_odd = periods > LATE || periods <= 0.0;
-        (is_odd && !is_made_up(i)).then(|| Gap {
+        (is_odd && (periods < 0.0 || !is_made_up(i))).then(|| Gap {
             row: i + 1,
             missed: (periods > LATE).then(|| periods.round() as usize - 1),
         })
@@ -171,8 +171,11 @@ fn coarse_gaps(steps: &[f64], tick: f64) -> Vec<Gap> {
 /// The mean of the steps that are not gaps. They start at row `first`.
 fn mean_outside(steps: &[f64], first: usize, gaps: &[Gap]) -> Option<f64> {
     let (mut sum, mut count) = (0.0, 0);
+    let gap_rows = gaps.iter().map(|gap| gap.row);
+    let mut gap_rows = gap_rows.skip_while(|&row| row <= first).peekable();
     for (row, step) in (first + 1..).zip(steps) {
-        if !step.is_nan() && gaps.binary_search_by_key(&row, |gap| gap.row).is_err() {
+        let is_gap = gap_rows.next_if_eq(&row).is_some();
+        if !is_gap && !step.is_nan() {
             sum += step;
             count += 1;
         }
