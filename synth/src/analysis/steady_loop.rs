@@ -146,27 +146,17 @@ pub(crate) struct SteadyLoop {
     /// `None` unless the loop is stable.
     pub(crate) margins: Option<Margins>,
     pub(crate) basis: String,
-    /// Whether the margin is low only because of what is recovered from the states.
-    is_low_from_recovery: bool,
+    if_measured: Option<Mat>,
 }
 
 impl SteadyLoop {
     pub(crate) fn new(plant: &Problem, law: &SteadyLaw) -> Self {
         let closed = law.close(plant).ok();
-        let margins = closed.as_ref().and_then(Loop::margins);
-        let is_low = |margins: &Margins| margins.disk_phase < LOW_DISK_PHASE;
-        let is_enough_alone = |k: &Mat| {
-            let closed = SteadyLaw::of_gain(k, "").close(plant).ok();
-            let margins = closed.as_ref().and_then(Loop::margins);
-            margins.is_some_and(|margins| !is_low(&margins))
-        };
-        let is_low_from_recovery = margins.as_ref().is_some_and(is_low)
-            && law.if_measured.as_ref().is_some_and(is_enough_alone);
         Self {
             poles: closed.as_ref().map(Loop::poles).unwrap_or_default(),
-            margins,
+            margins: closed.as_ref().and_then(Loop::margins),
             basis: law.basis.clone(),
-            is_low_from_recovery,
+            if_measured: law.if_measured.clone(),
         }
     }
 
@@ -175,11 +165,16 @@ impl SteadyLoop {
         Self::new(problem, &SteadyLaw::of_table(problem, table, true))
     }
 
-    pub(crate) fn low_margin(&self) -> Option<Finding> {
+    /// `plant` is the one on which this loop was closed.
+    pub(crate) fn low_margin(&self, plant: &Problem) -> Option<Finding> {
         let disk_phase = self.margins.as_ref()?.disk_phase;
-        (disk_phase < LOW_DISK_PHASE).then_some(Finding::LowMargin {
+        let is_enough_alone = |k: &Mat| {
+            let alone = Self::new(plant, &SteadyLaw::of_gain(k, "")).margins;
+            alone.is_some_and(|margins| margins.disk_phase >= LOW_DISK_PHASE)
+        };
+        (disk_phase < LOW_DISK_PHASE).then(|| Finding::LowMargin {
             disk_phase,
-            from_states: self.is_low_from_recovery,
+            from_states: self.if_measured.as_ref().is_some_and(is_enough_alone),
         })
     }
 

@@ -86,7 +86,7 @@ pub fn synthesise(
     let mut findings = Vec::from_iter(policies::loose_certificate(&solution));
     findings.extend_from_slice(checked.findings());
     findings.extend(learning::little_learning(&solution, &learned_shares));
-    findings.extend(steady.low_margin());
+    findings.extend(steady.low_margin(problem));
     if !checked.table.info().recovers_disturbance {
         findings.push(Finding::MustMeasureDisturbance);
     }

@@ -55,7 +55,7 @@ pub fn verify(
         Some(name) => error.in_file(Path::new(name)),
         None => error,
     })?;
-    rated.findings.extend(rated.steady.low_margin());
+    rated.findings.extend(rated.steady.low_margin(problem));
     rated
         .findings
         .extend(Finding::of_plants(problem, &options.plants));

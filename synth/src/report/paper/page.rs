@@ -45,7 +45,7 @@ pub(in crate::report) fn values(
     findings.extend_from_slice(checked.findings());
     findings.extend(learning::little_learning(ours, &shares));
     let steady = SteadyLoop::of_table(problem, table);
-    findings.extend(steady.low_margin());
+    findings.extend(steady.low_margin(problem));
 
     let mut page = summary(&solutions, [ce, rival, ours], &checked);
     page["radius"] = figures::regret_against_radius(&design, gallery, progress)?;
