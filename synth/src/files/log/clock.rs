@@ -5,6 +5,7 @@ use super::names::{key, split_unit};
 use super::sheet::{Column, Content, Sheet};
 use super::timeline::Timeline;
 use crate::fit::Gap;
+use std::borrow::Cow;
 
 /// Any word of a name.
 const TIME_WORDS: &str = "time timestamp stamp datetime date clock elapsed uptime epoch utc millis \
@@ -23,7 +24,7 @@ pub(crate) const ROWS_TO_JUDGE: usize = 10;
 pub(super) const MAX_BACKWARD: f64 = 0.15;
 /// The share of steps that must be on time where the name is a hint, and where there is none.
 const ON_TIME_WITH_HINT: f64 = 0.6;
-const ON_TIME_WITHOUT_NAME: f64 = 0.75;
+pub(super) const ON_TIME_WITHOUT_NAME: f64 = 0.75;
 /// A smooth signal changes its slope by more than this between the halves of a log.
 const MAX_CHANGE_OF_RATE: f64 = 0.03;
 /// Jitter may add this many standard errors to that change.
@@ -151,14 +152,11 @@ impl Clock {
         let mut clock = Self {
             column: index,
             evidence: named_as(&column.name).unwrap_or(Evidence::EvenSteps),
-            timeline: Timeline::new(&column.values),
+            timeline: Timeline::new(&Self::times(sheet, index)),
             unit: unit_in_seconds(column),
         };
         if column.content.is_stamps() {
             (clock.evidence, clock.unit) = (Evidence::Stamps, Some(1.0));
-            if column.content == Content::TimesOfDay {
-                clock.timeline = Timeline::new(&Self::times(sheet, index));
-            }
         } else if clock.evidence != Evidence::EvenSteps && clock.unit.is_none() {
             clock.try_packed(&column.values, packed_date);
             clock.try_packed(&column.values, packed_time);
@@ -167,7 +165,7 @@ impl Clock {
     }
 
     /// A column's readings. Times of day take their dates from the log's column of those.
-    pub(super) fn times(sheet: &Sheet, index: usize) -> Vec<f64> {
+    pub(super) fn times(sheet: &Sheet, index: usize) -> Cow<'_, [f64]> {
         let column = &sheet.columns[index];
         let dates = (sheet.columns.iter()).find(|other| other.content == Content::Dates);
         match dates.filter(|_| column.content == Content::TimesOfDay) {
@@ -175,7 +173,7 @@ impl Clock {
                 let parts = dates.values.iter().zip(&column.values);
                 parts.map(|(date, time)| date + time).collect()
             }
-            None => column.values.clone(),
+            None => Cow::Borrowed(&column.values),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Clocks in two columns: whole seconds, and beside them the fraction of a second.
 
-use super::clock::{Clock, Evidence, MAX_BACKWARD, is_among, words};
+use super::clock::{Clock, Evidence, MAX_BACKWARD, ON_TIME_WITHOUT_NAME, is_among, words};
 use super::sheet::{Column, Content, Sheet};
 use super::timeline::Timeline;
 
@@ -13,8 +13,6 @@ const FRACTIONS: [(&str, f64); 3] = [
 ];
 /// Other words in those names, as in ROS's `header.stamp.nanosec` or C's `tv_usec`.
 const QUALIFIERS: &str = "field header stamp time timestamp tv";
-/// Without such a name, the share of the steps that the column must make one period long.
-const ON_TIME_WITHOUT_NAME: f64 = 0.75;
 
 /// Refines each clock of whole seconds that has its fraction in the next column, and gives those
 /// columns.
@@ -76,9 +74,8 @@ fn refined(sheet: &Sheet, clock: &Clock) -> Option<Timeline> {
         None if clock.is_coarse() => FRACTIONS.iter().map(|entry| entry.1).find(holds)?,
         None => return None,
     };
-    let parts = Clock::times(sheet, clock.column)
-        .into_iter()
-        .zip(&fraction.values);
+    let seconds = Clock::times(sheet, clock.column);
+    let parts = seconds.iter().zip(&fraction.values);
     let times: Vec<f64> = parts.map(|(time, part)| time + part / scale).collect();
     let timeline = Timeline::new(&times)?;
     let is_even = timeline.on_time >= ON_TIME_WITHOUT_NAME && !timeline.is_coarse;

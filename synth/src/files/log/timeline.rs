@@ -151,6 +151,7 @@ fn gaps(steps: &[f64], period: f64) -> Vec<Gap> {
     let gap_at = |i: usize| {
         let periods = steps[i] / period;
         let is_odd = periods > LATE || periods <= 0.0;
+        // No neighbour makes up a step backwards, and half of a signal's steps are such.
         (is_odd && (periods < 0.0 || !is_made_up(i))).then(|| Gap {
             row: i + 1,
             missed: (periods > LATE).then(|| periods.round() as usize - 1),
@@ -168,13 +169,18 @@ fn coarse_gaps(steps: &[f64], tick: f64) -> Vec<Gap> {
     (0..steps.len()).filter(is_gap).map(gap_at).collect()
 }
 
+/// Each step's row, the step, and whether it is a gap. The steps start at row `first`.
+fn marked(steps: &[f64], first: usize, gaps: &[Gap]) -> impl Iterator<Item = (usize, f64, bool)> {
+    let gap_rows = gaps.iter().map(|gap| gap.row);
+    let mut gap_rows = gap_rows.skip_while(move |&row| row <= first).peekable();
+    let rows = (first + 1..).zip(steps);
+    rows.map(move |(row, &step)| (row, step, gap_rows.next_if_eq(&row).is_some()))
+}
+
 /// The mean of the steps that are not gaps. They start at row `first`.
 fn mean_outside(steps: &[f64], first: usize, gaps: &[Gap]) -> Option<f64> {
     let (mut sum, mut count) = (0.0, 0);
-    let gap_rows = gaps.iter().map(|gap| gap.row);
-    let mut gap_rows = gap_rows.skip_while(|&row| row <= first).peekable();
-    for (row, step) in (first + 1..).zip(steps) {
-        let is_gap = gap_rows.next_if_eq(&row).is_some();
+    for (_, step, is_gap) in marked(steps, first, gaps) {
         if !is_gap && !step.is_nan() {
             sum += step;
             count += 1;
@@ -186,8 +192,8 @@ fn mean_outside(steps: &[f64], first: usize, gaps: &[Gap]) -> Option<f64> {
 /// A coarse clock's mean step, over the ticks that it shows from their start to their end.
 fn mean_between_ticks(steps: &[f64], gaps: &[Gap]) -> Option<f64> {
     let (mut time, mut rows, mut last_tick) = (0.0, 0, None);
-    for (row, &step) in (1..).zip(steps) {
-        if gaps.binary_search_by_key(&row, |gap| gap.row).is_ok() {
+    for (row, step, is_gap) in marked(steps, 0, gaps) {
+        if is_gap {
             last_tick = None;
         } else if step > 0.0
             && let Some(earlier) = last_tick.replace(row)

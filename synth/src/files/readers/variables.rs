@@ -265,24 +265,25 @@ pub(super) fn into_sheet(
             .chain((rows >= MANY_ROWS).then_some(rows - 1));
         lengths.find(|length| sizes.len() <= 2 && sizes.contains(length))
     };
-    let (signals, others): (Vec<_>, Vec<_>) = arrays
-        .into_iter()
-        .partition(|(_, numbers)| length(numbers).is_some());
+    let (mut signals, mut others) = (Vec::new(), Vec::new());
+    for (path, numbers) in arrays {
+        match length(&numbers) {
+            Some(length) => signals.push((path, numbers, length)),
+            None => others.push(path),
+        }
+    }
     let width = signals
         .iter()
-        .map(|(_, numbers)| numbers.values.len() / length(numbers).unwrap_or(rows))
+        .map(|(_, numbers, length)| numbers.values.len() / length)
         .sum();
     check_log_size(rows, width)?;
 
     let is_lone = signals.len() == 1;
     let (mut columns, mut findings) = (Vec::new(), Vec::new());
-    let short = signals
-        .iter()
-        .filter(|(_, numbers)| length(numbers) != Some(rows));
+    let short = signals.iter().filter(|(_, _, length)| *length < rows);
     let names = list(short.map(|signal| &signal.0));
     findings.extend((!names.is_empty()).then_some(LogFinding::OneRowShort { names }));
-    for (path, numbers) in signals {
-        let length = length(&numbers).unwrap_or(rows);
+    for (path, numbers, length) in signals {
         let is_transposed = sizes(&numbers)[0] != length;
         findings.extend((is_transposed && is_lone).then_some(LogFinding::Transposed));
         let count = numbers.values.len() / length;
@@ -303,8 +304,7 @@ pub(super) fn into_sheet(
             columns.push(column);
         }
     }
-    let left_out =
-        list((others.iter().map(|other| &other.0)).chain(refusals.iter().map(|other| &other.0)));
+    let left_out = list(others.iter().chain(refusals.iter().map(|other| &other.0)));
     if !left_out.is_empty() {
         findings.push(LogFinding::PartsLeftOut { names: left_out });
     }

@@ -77,9 +77,7 @@ pub(crate) fn read<'a>(
 /// Where the preamble ends, if its numbers pass for the first samples: they stand under a setting's
 /// name, and a greeting or the header follows them.
 fn end_of_settings(preview: &[Row<'_>], pattern: &Pattern, setup: &Setup) -> Option<usize> {
-    let is_words = |row: &Row<'_>| {
-        !row.is_comment && row.label().is_some() && !row.cells().iter().any(|cell| cell.is_number())
-    };
+    let is_words = |row: &Row<'_>| !row.is_comment && row.label().is_some() && !row.has_numbers();
     let is_name = |row: &Row<'_>| {
         is_words(row)
             && row.width() <= 2

@@ -165,7 +165,7 @@ fn merit(row: &Row<'_>, pattern: &Pattern) -> Merit {
             names().any(|name| named_as(&name).is_some() || is_signal_name(&name)),
             1,
         ),
-        (row.cells().iter().any(|cell| cell.is_number()), -1),
+        (row.has_numbers(), -1),
         (
             is_setting(row.text(0)) && named_as(row.text(0)).is_none(),
             -1,

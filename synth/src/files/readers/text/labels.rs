@@ -60,11 +60,12 @@ fn are_readings(label: &str, numbers: &[&str], has_header: bool) -> bool {
         .iter()
         .filter_map(|number| Cell::new(number).number());
     let are_unordered = !values.map(f64::abs).is_sorted();
-    if is_marked {
-        different > 1 && (have_fractions || !has_header)
+    let vary_as_readings = if is_marked {
+        different > 1
     } else {
-        are_many && are_unordered && (have_fractions || !has_header)
-    }
+        are_many && are_unordered
+    };
+    vary_as_readings && (have_fractions || !has_header)
 }
 
 /// The label that most rows have before a reading in this column.

@@ -77,7 +77,7 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
     names.filter(|&name| seen.insert(name)).cloned().collect()
 }
 
-fn tally<T: Ord>(votes: impl Iterator<Item = T>) -> BTreeMap<T, usize> {
+pub(super) fn tally<T: Ord>(votes: impl Iterator<Item = T>) -> BTreeMap<T, usize> {
     let mut counts = BTreeMap::new();
     for vote in votes {
         *counts.entry(vote).or_default() += 1;

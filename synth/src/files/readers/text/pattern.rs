@@ -115,12 +115,15 @@ impl Pattern {
         (!pattern.numeric.is_empty()).then_some(pattern)
     }
 
+    /// Whether the samples have text in this column.
+    pub(super) fn holds_labels(&self, column: usize) -> bool {
+        self.kinds.get(column) == Some(&Kind::Text)
+    }
+
     /// Takes the rows' label for a state, if all have the same in a column of labels. Says if it did.
     pub(super) fn learn_state<'r>(&mut self, run: impl Iterator<Item = &'r Row<'r>>) -> bool {
         let label = |row: &'r Row<'r>| {
-            let column = row
-                .label()
-                .filter(|&i| self.kinds.get(i) == Some(&Kind::Text))?;
+            let column = row.label().filter(|&i| self.holds_labels(i))?;
             self.is_whole(row).then(|| row.text(column))
         };
         let mut labels = run.map(label);
@@ -248,11 +251,7 @@ impl Pattern {
     /// Whether it has a summary's word as its label, or anywhere that samples have no words.
     fn is_summary(&self, row: &Row<'_>, width: usize) -> bool {
         let is_marked = |column: usize| {
-            let is_free = self
-                .kinds
-                .get(column)
-                .is_some_and(|&kind| kind == Kind::Text)
-                && column < width;
+            let is_free = self.holds_labels(column) && column < width;
             row.cell(column) == Cell::Text && !is_free && is_summary(row.text(column))
         };
         let is_state = |column: usize| self.states.contains(row.text(column));

@@ -74,6 +74,12 @@ pub(super) fn split_stamp(line: &str) -> Option<(&str, &str)> {
         .or_else(|| in_words(line))
 }
 
+/// The same in a file whose lines may have no times. The time is empty where there is none.
+pub(super) fn stamp_and_body(line: &str, is_stamped: bool) -> (&str, &str) {
+    let stamped = is_stamped.then(|| split_stamp(line)).flatten();
+    stamped.unwrap_or(("", line))
+}
+
 fn after_arrow(rest: &str) -> &str {
     let rest = rest.trim_start_matches(' ');
     let arrow = ["->", "→", ">>", ">", ":"]

@@ -2,9 +2,9 @@
 
 use super::cell::Cell;
 use super::commas::judge_in_values;
-use super::order::{Line, Order};
+use super::order::{Line, Order, tally};
 use super::pairs::{Comma, Entry, Pair, entries, pairs};
-use super::prefix::split_stamp;
+use super::prefix::stamp_and_body;
 use super::row::Row;
 use super::setup::PREVIEW_ROWS;
 use super::split::{is_comment, too_long};
@@ -35,11 +35,6 @@ struct Sample<'a> {
     stamp: &'a str,
     /// The line before it, unless that holds pairs too.
     above: Option<&'a str>,
-}
-
-fn stamp_and_body(line: &str, is_stamped: bool) -> (&str, &str) {
-    let stamped = is_stamped.then(|| split_stamp(line)).flatten();
-    stamped.unwrap_or(("", line))
 }
 
 fn pairs_in(body: &str) -> Option<Vec<Pair>> {
@@ -111,10 +106,7 @@ fn line(sample: &Sample<'_>, comma: Comma) -> Line {
 
 /// The lines whose names are all common, if those are more than the `plain_rows` of numbers.
 fn common_lines(mut lines: Vec<Line>, plain_rows: usize) -> Option<Vec<Line>> {
-    let mut counts: HashMap<String, usize> = HashMap::new();
-    for name in lines.iter().flat_map(|line| &line.names) {
-        *counts.entry(name.clone()).or_default() += 1;
-    }
+    let mut counts = tally(lines.iter().flat_map(|line| line.names.clone()));
     let most = *counts.values().max()?;
     let led_by_number = counts.get("").copied().unwrap_or(0);
     counts.retain(|_, count| *count >= most.min(2) && *count * RARE >= most);

@@ -47,6 +47,10 @@ impl<'a> Row<'a> {
         self.texts.iter().all(|text| text.chars().all(is_filler))
     }
 
+    pub(super) fn has_numbers(&self) -> bool {
+        self.cells.iter().any(|cell| cell.is_number())
+    }
+
     pub(super) fn is_quoted(&self, column: usize) -> bool {
         (self.texts.get(column)).is_some_and(|text| text.trim_start().starts_with('"'))
     }

@@ -1,7 +1,7 @@
 //! Cuts text into rows of cells.
 
 use super::cell::{Cell, is_spreadsheet_error};
-use super::prefix::split_stamp;
+use super::prefix::stamp_and_body;
 use super::row::Row;
 use super::stamp::{Stamp, time_of_day};
 use crate::error::{Error, Result};
@@ -132,8 +132,7 @@ impl Splitting {
     /// The row at the start of `text`, and the text after it.
     fn row(self, text: &str, line: u32) -> Result<(Row<'_>, &str)> {
         let (first_line, after_line) = text.split_once('\n').unwrap_or((text, ""));
-        let stamped = self.is_stamped.then(|| split_stamp(first_line)).flatten();
-        let (stamp, body) = stamped.unwrap_or(("", first_line));
+        let (stamp, body) = stamp_and_body(first_line, self.is_stamped);
         let statement = body
             .trim_end()
             .strip_suffix(';')

@@ -224,8 +224,7 @@ impl<'a> Table<'a> {
             .iter()
             .filter(|(_, role)| !matches!(role, Role::Blank | Role::Comment));
         filled.next_back().is_some_and(|(row, role)| {
-            let has_numbers = row.cells().iter().any(|cell| cell.is_number());
-            *role == Role::Summary && !has_numbers && !self.is_repeated(row)
+            *role == Role::Summary && !row.has_numbers() && !self.is_repeated(row)
         })
     }
 
@@ -238,9 +237,8 @@ impl<'a> Table<'a> {
     /// Whether a row has the label of one above the samples, where samples have no labels.
     fn is_repeated(&self, row: &Row<'_>) -> bool {
         row.label().is_some_and(|column| {
-            let has_labels = self.pattern.kinds.get(column) == Some(&Kind::Text);
-            let is_words = !row.cells().iter().any(|cell| cell.is_number());
-            (is_words || !has_labels) && self.head.has_label(row.text(column))
+            let could_be_sample = row.has_numbers() && self.pattern.holds_labels(column);
+            !could_be_sample && self.head.has_label(row.text(column))
         })
     }
 
@@ -256,9 +254,7 @@ impl<'a> Table<'a> {
                     quoted(&row.excerpt())
                 )));
             }
-            let has_labels = row
-                .label()
-                .is_some_and(|i| self.pattern.kinds.get(i) == Some(&Kind::Text));
+            let has_labels = row.label().is_some_and(|i| self.pattern.holds_labels(i));
             // Without a clock, only an empty row can show that a period was missed.
             let is_dropout = self.setup.purpose == Purpose::Log
                 && self.pattern.clocks.is_empty()
@@ -368,13 +364,12 @@ impl<'a> Table<'a> {
         let has_figures = self.pending.iter().any(|(_, role)| *role == Role::Figures);
         for (row, role) in std::mem::take(&mut self.pending) {
             in_summary |= matches!(role, Role::Summary | Role::Timeless);
-            let has_numbers = row.cells().iter().any(|cell| cell.is_number());
             match role {
                 Role::Blank if row.cells().len() > 1 => {
                     leave_out(&mut self.sheet, &row, Aside::Blank)
                 }
                 Role::Blank | Role::Comment => {}
-                _ if in_summary && (has_numbers || has_figures) => {
+                _ if in_summary && (row.has_numbers() || has_figures) => {
                     leave_out(&mut self.sheet, &row, Aside::Summary)
                 }
                 _ => leave_out(&mut self.sheet, &row, Aside::Closing),
